@@ -104,6 +104,8 @@ POSITION_COLUMNS: Columns = {
     "market": "text",
     "issuer_country": "text",
     "risk_weight": "percent",
+    "clean_price": "percent",
+    "dirty_price": "percent",
     **FRTB_POSITION_COLUMNS,
 }
 PNL_COLUMNS: Columns = {"date": "date", "book": "text", "actual": "number", "hypothetical": "number"}

@@ -10,6 +10,7 @@ from schemas.credit import CreditSettings
 from schemas.cva import CvaSettings
 from schemas.frameworks import DEFAULT_FRAMEWORK, FRAMEWORKS, with_charges
 from schemas.limits import LimitSettings
+from schemas.pricing import PricingSettings
 from schemas.standardised import StandardisedSettings
 from schemas.stress import StressSettings
 
@@ -179,6 +180,7 @@ class Change(Model):
     reason: str = Field(min_length=1)
     reference: str = Field(min_length=1)
     market: dict[str, Any] = {}
+    pricing: dict[str, Any] = {}
     var: dict[str, Any] = {}
     stressed_var: dict[str, Any] = {}
     pnl: dict[str, Any] = {}
@@ -205,6 +207,7 @@ class ModelSettings(Model):
 
     entity: Entity
     market: MarketSettings = MarketSettings()
+    pricing: PricingSettings = PricingSettings()
     var: VarSettings = VarSettings()
     stressed_var: StressedVarSettings = StressedVarSettings()
     pnl: PnlSettings = PnlSettings()

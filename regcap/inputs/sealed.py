@@ -68,6 +68,16 @@ class Inputs:
         """Return these inputs with some of what they take from the ledger replaced."""
         return replace(self, recorded=self.recorded.model_copy(update=changes))
 
+    def sealed_rows(self, table: InputTable) -> pd.DataFrame:
+        """Return the rows of a table that the seal has. The terms of a later trade change no earlier day."""
+        rows = self.tables[table.name]
+        if table.cut != "terms" or rows.empty:
+            return rows
+        held = np.zeros(len(rows), dtype=bool)
+        for positions in self.positions.values():
+            held |= rows["id"].isin(positions["id"]).to_numpy()
+        return rows[held].reset_index(drop=True)
+
     @cached_property
     def parts(self) -> dict[str, bytes]:
         """The sealed form: plain CSV and JSON, by file name."""
@@ -88,11 +98,10 @@ class Inputs:
             "calendar.csv": write_table(pd.DataFrame({"date": self.calendar.days}), {"date": "date"}),
             "holidays.csv": write_table(pd.DataFrame(holidays), _HOLIDAY_COLUMNS),
             "quotes.csv": write_quotes(self.quotes),
-            **{
-                table.part: write_table(self.tables[table.name], table.sealed_columns(self.tables[table.name]))
-                for table in self.declared
-            },
         }.items()
+        for table in self.declared:
+            rows = self.sealed_rows(table)
+            yield table.part, write_table(rows, table.sealed_columns(rows))
         for name, table in DAILY_TABLES.items():
             for day, data in write_days(table.columns, getattr(self, name)):
                 yield daily_part(name, day), data

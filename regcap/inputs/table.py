@@ -12,7 +12,7 @@ from regcap.inputs.dated import latest_rows, on_days
 from schemas.columns import Columns
 from schemas.findings import Finding
 
-Cut = Literal["up_to", "on_day", "in_force", "unrecorded", "daily"]
+Cut = Literal["up_to", "on_day", "in_force", "unrecorded", "daily", "terms"]
 """Which of a table's rows a run takes.
 
 up_to       every row dated up to the report date, or all of a table that has no dates
@@ -20,6 +20,7 @@ on_day      the rows of the report date alone
 in_force    each date's rows replace all earlier ones; undated rows apply from the start
 unrecorded  the rows of the report's days that are not yet on record
 daily       a table of its own for each day that the run computes
+terms       contract terms by position `id`, whatever their dates; a seal has those of the positions held
 """
 
 
@@ -65,7 +66,7 @@ class InputTable:
 
     def rows_on(self, rows: pd.DataFrame, day: dt.date) -> pd.DataFrame:
         """Return those of a run's rows that apply on `day`, which may be before its report date."""
-        if "date" not in rows:
+        if "date" not in rows or self.cut == "terms":
             return rows
         if self.cut == "on_day":
             return on_days(rows, [day])

@@ -52,7 +52,8 @@ def _read(delivery: Delivery, table: InputTable, factors: pd.DataFrame, first: d
     if table.cut == "in_force":
         frames = [read.rows for read in dated_tables(delivery, table.location, layout, last)]
     else:
-        frames = delivery.rows_up_to(table.location, layout, last if "date" in layout.required else None)
+        is_cut = "date" in layout.required and table.cut != "terms"
+        frames = delivery.rows_up_to(table.location, layout, last if is_cut else None)
     rows = joined(frames, table.columns)
     if not frames:
         return rows

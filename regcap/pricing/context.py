@@ -6,18 +6,28 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import ByDay, ByRow, Dates, Indices, Years
+from regcap.inputs.plain_csv import whole_table
+from regcap.inputs.table import InputTable
 from regcap.market.bootstrapping import nodes_read
 from regcap.market.curves import DAYS_A_YEAR
 from regcap.market.factors import RISK_CLASSES, Factors
+from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
+from regcap.pricing.rows import Rows
 
 
 class Context:
     """The market data that an instrument compiles against, with a note of each factor that it uses."""
 
     def __init__(
-        self, factors: Factors, day: dt.date, reporting_currency: str, quotes: pd.DataFrame | None, large: bool = False
+        self,
+        factors: Factors,
+        day: dt.date,
+        reporting_currency: str,
+        quotes: pd.DataFrame | None,
+        large: bool = False,
+        given: PricingInputs = DEFAULTS,
     ) -> None:
-        self.factors = factors
+        self.factors, self.settings, self._tables = factors, given.settings, given.tables
         self.day = np.datetime64(day, "D")
         self.reporting_currency = reporting_currency
         self._quotes = quotes
@@ -73,6 +83,21 @@ class Context:
         dates, values = self._quotes["date"].to_numpy("datetime64[D]"), self._quotes[factor.name].to_numpy()
         known = (dates <= self.day) & ~np.isnan(values)
         return dates[known], values[known] / factor.per_unit
+
+    def table(self, table: InputTable) -> pd.DataFrame:
+        """Return the rows of an input table that apply on the valuation date."""
+        rows = self._tables.get(table.name)
+        return whole_table(None, table.columns) if rows is None else table.rows_on(rows, self.day.item())
+
+    def terms(self, rows: Rows, table: InputTable) -> tuple[Indices, pd.DataFrame]:
+        """Return these rows' entries in a table of terms, by row and then by date, and the row that owns each."""
+        entries = self.table(table)
+        if entries.empty:
+            return np.empty(0, dtype=np.intp), entries
+        owners = pd.Index(rows.table(["id"])["id"]).get_indexer(entries["id"])
+        order = np.flatnonzero(owners >= 0)
+        order = order[np.lexsort((entries["date"].to_numpy()[order], owners[order]))]
+        return owners[order], entries.iloc[order]
 
     def days(self, dates: Dates) -> ByRow:
         """Return the calendar days from the valuation date to each date."""

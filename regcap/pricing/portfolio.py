@@ -6,23 +6,26 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import itemgetter
-from typing import Literal
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from regcap.arrays import FactorNumbers, Indices, PositionNumbers, Texts
+from regcap.arrays import ByRow, FactorNumbers, Indices, PositionNumbers, Texts
 from regcap.market.calendars import Calendars
 from regcap.market.factors import RISK_CLASSES, Factors
+from regcap.market.scenarios import State
 from regcap.memory import release_freed
 from regcap.pricing.backend import LOCAL, Backend
 from regcap.pricing.block_totals import BlockTotals
 from regcap.pricing.blocks import Block
 from regcap.pricing.context import Context
-from regcap.pricing.registry import INSTRUMENTS, Instrument
+from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
+from regcap.pricing.quoted_prices import PRICE_COLUMNS, SOLVED_SPREAD, solve_spreads, still_to_solve
+from regcap.pricing.registry import INSTRUMENTS, Instrument, QuotedValue
 from regcap.pricing.rows import Columns, Refused, Rows
 from regcap.threads import on_threads
-from schemas.findings import Finding, raise_errors
+from schemas.findings import Finding, InputError, raise_errors
 
 LARGE_BOOK = 2000
 """From this many positions a book is valued by compiled kernels, and below it by their twins in NumPy."""
@@ -50,6 +53,7 @@ class Portfolio:
     findings: list[Finding]
     calendars: Calendars = field(default_factory=Calendars)
     backend: Backend = LOCAL
+    given: PricingInputs = DEFAULTS
 
     @property
     def content(self) -> object:
@@ -74,6 +78,19 @@ class Portfolio:
         if group_by == "book":
             return self.book_numbers, len(self.books)
         return (np.arange(count), count) if group_by == "position" else (np.zeros(count, dtype=np.intp), 1)
+
+
+class _Source(NamedTuple):
+    """What positions are compiled against."""
+
+    factors: Factors
+    day: dt.date
+    currency: str
+    quotes: pd.DataFrame | None
+    given: PricingInputs
+
+    def context(self, large: bool = False) -> Context:
+        return Context(self.factors, self.day, self.currency, self.quotes, large, self.given)
 
 
 def _in_blocks(rows: Rows, columns: Columns, factors: Factors) -> Iterator[Rows]:
@@ -125,15 +142,61 @@ def compile_portfolio(
     currency: str,
     quotes: pd.DataFrame | None = None,
     backend: Backend = LOCAL,
+    given: PricingInputs = DEFAULTS,
 ) -> Portfolio:
     """Compile positions for valuation on `day`, with past fixings from `quotes`.
 
     Raises `InputError` with all that cannot be priced.
     """
+    source = _Source(factors, day, currency, quotes, given)
+    return _compile(_with_solved_spreads(positions, source), source, backend)
+
+
+def _with_solved_spreads(positions: pd.DataFrame, source: _Source) -> pd.DataFrame:
+    """Return the positions with the spread that each quoted price implies."""
+    columns, market = Columns(positions, source.factors.calendars), source.given.market
+    unsolved = still_to_solve(columns)
+    if market is None or not unsolved.any():
+        return positions
+    unsolved &= ~(columns.array("maturity", "datetime64[D]") <= np.datetime64(source.day))
+    # One unit of each, so that a position of no size has a spread too.
+    units = positions[unsolved].assign(quantity=1.0)
+    own, targets = Columns(units, source.factors.calendars), np.full(len(units), np.nan)
+    everything, context = Rows(own, np.arange(len(units))), source.context()
+    for name, places in everything.resolve(str, "type").groups() if len(units) else ():
+        with suppress(Refused):
+            targets[places] = cast(QuotedValue, INSTRUMENTS[name].quoted_value)(everything.where(places), context)
+    if any(finding.severity == "error" for finding in own.findings):
+        try:
+            _compile(positions, source, LOCAL)
+        except InputError as refusal:
+            own.findings += refusal.findings
+        raise_errors(dict.fromkeys(own.findings))
+
+    def value(table: pd.DataFrame) -> ByRow:
+        portfolio, values = _compile(table, source, LOCAL), np.zeros(len(table))
+        today = market.snapshot(source.day, portfolio.factors)
+        state = State(today, today.no_scenarios(), source.currency, source.day)
+        for leg in (leg for block in portfolio.blocks for leg in block.legs):
+            each = np.arange(len(leg.positions))
+            np.add.at(values, leg.positions, leg.values(state, each, len(each))[:, 0])
+        return values
+
+    spreads = columns.array(SOLVED_SPREAD, "float64").copy()
+    spreads[unsolved] = solve_spreads(units, targets, value) if len(units) else []
+    for column in PRICE_COLUMNS:
+        unmet = np.isnan(spreads[unsolved]) & ~np.isnan(everything.number(column))
+        everything.refuse(unmet, column, f"no spread gives it this {column}. Give the price per 100 of face.")
+    raise_errors(own.findings)
+    return positions.assign(**{SOLVED_SPREAD: spreads})
+
+
+def _compile(positions: pd.DataFrame, source: _Source, backend: Backend) -> Portfolio:
+    factors, day, currency = source.factors, source.day, source.currency
     columns = Columns(positions, factors.calendars, len(positions) >= LARGE_BOOK)
 
     def compiled(job: _Job) -> tuple[Block | None, Context, Columns]:
-        (instrument, numbers, own), context = job, Context(factors, day, currency, quotes, columns.large)
+        (instrument, numbers, own), context = job, source.context(columns.large)
         with suppress(Refused):
             if instrument is not None:
                 legs = [leg for leg in instrument.compile(Rows(own, numbers), context) if len(leg.positions)]
@@ -163,4 +226,5 @@ def compile_portfolio(
         findings=columns.findings,
         calendars=factors.calendars,
         backend=backend,
+        given=source.given,
     )

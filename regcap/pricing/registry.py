@@ -10,7 +10,7 @@ from pathlib import Path
 from types import FrameType
 from typing import TYPE_CHECKING, NamedTuple, get_args
 
-from regcap.arrays import Mask
+from regcap.arrays import ByRow, Mask
 from regcap.pricing.context import Context
 from regcap.pricing.exposures import Debt
 from regcap.pricing.legs import Leg
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Compiler = Callable[[Rows, Context], Sequence[Leg]]
 StatesExposures = Callable[[Rows, "Book"], None]
 MarksRows = Callable[[Rows], Mask | bool]
+QuotedValue = Callable[[Rows, Context], ByRow]
 _OWN_COLUMNS = len(POSITION_COLUMNS)
 
 
@@ -45,6 +46,7 @@ class Instrument:
     exposures: StatesExposures | None = None
     debt: Debt | None = None
     optionality: MarksRows | None = None
+    quoted_value: QuotedValue | None = None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -76,11 +78,14 @@ def instrument(
     exposures: StatesExposures | None = None,
     debt: Debt | None = None,
     optionality: MarksRows | None = None,
+    quoted_value: QuotedValue | None = None,
 ) -> Callable[[Compiler], Compiler]:
     """Register a function that turns a block of the live rows of one `type` into legs.
 
     `exposures` states what such rows are exposed to, and `debt` how they depend on an issuer. The charges read both.
     `optionality` marks the rows that hold an option. By default those do that have a volatility.
+    `quoted_value` gives what a row's `clean_price` or `dirty_price` makes it worth, in its own currency. Such a type
+    adds `solved_spreads` to its discounting.
     """
     _check_name(name)
     source = _source(sys._getframe(1))
@@ -93,7 +98,7 @@ def instrument(
         raise ValueError(f"Give the kind of {', '.join(sorted(unknown))} in new_columns.")
 
     def register(compiler: Compiler) -> Compiler:
-        INSTRUMENTS[name] = Instrument(compiler, required, optional, source, exposures, debt, optionality)
+        INSTRUMENTS[name] = Instrument(compiler, required, optional, source, exposures, debt, optionality, quoted_value)
         return compiler
 
     return register

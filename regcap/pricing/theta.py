@@ -68,7 +68,13 @@ def theta(portfolio: Portfolio, levels: Callable[[FactorNumbers], Snapshot], quo
     while known.any():
         try:
             later = compile_portfolio(
-                positions[known], market.factors, tomorrow, portfolio.currency, quotes, portfolio.backend
+                positions[known],
+                market.factors,
+                tomorrow,
+                portfolio.currency,
+                quotes,
+                portfolio.backend,
+                portfolio.given,
             )
         except InputError as refusal:
             refused = known & positions["id"].isin([finding.position for finding in refusal.findings]).to_numpy()

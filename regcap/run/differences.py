@@ -157,7 +157,7 @@ def _query_differences(old: Inputs, new: Inputs) -> Iterator[Difference]:
 
 def rows_of(inputs: Inputs, table: InputTable) -> pd.DataFrame:
     """Return one table of the inputs, which may be the quotes."""
-    return inputs.quotes if table is QUOTES else inputs.tables[table.name]
+    return inputs.quotes if table is QUOTES else inputs.sealed_rows(table)
 
 
 def changed_tables(
@@ -168,7 +168,7 @@ def changed_tables(
         before, after = rows_of(old, table), rows_of(new, table)
         if table.cut == "unrecorded":
             before, after = on_days(before, open_days), on_days(after, open_days)
-        elif "date" in before:
+        elif "date" in before and table.cut != "terms":
             before = before[~(before["date"] > pd.Timestamp(new.date))]
         if old.parts[table.part] != new.parts[table.part]:
             yield table, before, after

@@ -28,6 +28,7 @@ from regcap.market.calendars import calendars_named
 from regcap.market.factors import Factors
 from regcap.market.holidays import WEEKDAYS, OwnDays, installed_holidays
 from regcap.pricing.portfolio import compile_portfolio
+from regcap.pricing.pricing_inputs import PricingInputs
 from regcap.quality.spellings import spelling_findings
 from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run import coverage
@@ -86,7 +87,8 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
     others = read_tables(delivery, TABLES, factors, days[0], day)
     crif = gather_crif(delivery, record, settings.as_of(day), day, days[-2])
     delivery.refuse_unfinished()
-    _check_today(delivery, delivered, crif, factors if factors_are_sound else None, quotes, day)
+    pricing = PricingInputs(settings.as_of(day).pricing, others)
+    _check_today(delivery, delivered, crif, factors if factors_are_sound else None, quotes, day, pricing)
     raise_errors(delivery.findings)
 
     delivery.drop_large_tables()
@@ -175,6 +177,7 @@ def _check_today(
     factors: pd.DataFrame | None,
     quotes: pd.DataFrame,
     day: dt.date,
+    pricing: PricingInputs,
 ) -> None:
     """Check the day's own positions now, so that a name which the factors lack is reported with the other faults."""
     refused = {(finding.file, finding.row) for finding in delivery.findings if finding.severity == "error"}
@@ -195,6 +198,8 @@ def _check_today(
         try:
             # Beyond the cap on findings, a bad row may have none.
             with suppress(KeyError, TypeError, ValueError):
-                compile_portfolio(sound, Factors(factors), day, delivery.workspace.settings.entity.currency, quotes)
+                compile_portfolio(
+                    sound, Factors(factors), day, delivery.workspace.settings.entity.currency, quotes, given=pricing
+                )
         except InputError as refusal:
             delivery.add(refusal.findings)

@@ -21,6 +21,7 @@ from regcap.market.history import Market
 from regcap.market.scenarios import Snapshot
 from regcap.pricing.backend import LOCAL, Backend
 from regcap.pricing.portfolio import GroupBy, Portfolio, compile_portfolio
+from regcap.pricing.pricing_inputs import PricingInputs
 from regcap.pricing.revaluation import Revaluation, position_values, revalue
 from regcap.risk.day import DayRisk
 from regcap.risk.stress.book import StressedBook
@@ -79,7 +80,7 @@ class TradingBook:
         return self._markets[max_stale_days]
 
     def _modelled(self, day: "TradingDay", positions: pd.DataFrame) -> Portfolio | None:
-        if (key := (day.date, str(day.settings.permission.books))) not in self._portfolios:
+        if (key := (day.date, str((day.settings.permission.books, day.settings.pricing)))) not in self._portfolios:
             for old in [kept for kept in self._portfolios if kept[0] != self.inputs.date][: 1 - PORTFOLIOS_KEPT]:
                 del self._portfolios[old]
             permitted = permitted_rows(positions, day.settings.permission)
@@ -187,8 +188,9 @@ class TradingDay:
 
     def compile(self, positions: pd.DataFrame, factors: Factors | None = None) -> Portfolio:
         """Compile any positions for valuation on this day. Raises `InputError`."""
-        factors = factors or self.factors
-        return compile_portfolio(positions, factors, self.date, self.currency, self.inputs.quotes, self.book.backend)
+        given = PricingInputs(self.settings.pricing, self.inputs.tables, self.market)
+        factors, quotes = factors or self.factors, self.inputs.quotes
+        return compile_portfolio(positions, factors, self.date, self.currency, quotes, self.book.backend, given)
 
     @cached_property
     def modelled(self) -> Portfolio | None:

@@ -1,0 +1,49 @@
+"""A made-up row of each type of position, and the FRTB risks that it has. A new type needs a line here."""
+
+from tests.support.frtb_positions import after
+
+USD = {"currency": "USD"}
+DATED = USD | {"start": after(30), "maturity": after(730)}
+ISSUED = {"issuer": "Made-up Corp", "rating": "A", "frtb_sector": "energy"}
+OPTION = {"right": "call", "maturity": after(730), "volatility": "VOL"}
+ON_A_BOND = ISSUED | {"underlying_maturity": after(2000), "coupon": 4}
+PAIR = {"currency": "EUR", "counter_currency": "USD", "strike": 1.1}
+RATE, SPREAD = "GIRR_DELTA", "GIRR_DELTA CSR_NS_DELTA DRC_NS"
+RATE_OPTION = "GIRR_DELTA GIRR_VEGA GIRR_CURV"
+EVERY_TYPE = {
+    "cash": ({"currency": "EUR"}, "FX_DELTA"),
+    "equity": ({"underlying": "STOCK"}, "EQ_DELTA DRC_NS"),
+    "commodity": ({"underlying": "OIL"}, "COMM_DELTA"),
+    "bond": (DATED | ISSUED | {"coupon": 3}, SPREAD),
+    "frn": (DATED | ISSUED, SPREAD),
+    "overnight_frn": (DATED | ISSUED, SPREAD),
+    "deposit": (DATED | {"coupon": 3}, RATE),
+    "fra": (DATED | {"coupon": 3}, RATE),
+    "rate_future": (DATED, RATE),
+    "overnight_future": (DATED, RATE),
+    "swap": (DATED | {"coupon": 3}, RATE),
+    "ois": (DATED | {"coupon": 3}, RATE),
+    "cross_currency_swap": (DATED | PAIR | {"coupon": 3}, "GIRR_DELTA FX_DELTA"),
+    "fx_forward": (PAIR | {"maturity": after(90)}, "GIRR_DELTA FX_DELTA"),
+    "bond_future": (USD | ON_A_BOND | {"maturity": after(90), "conversion_factor": 0.9}, SPREAD),
+    "bond_trs": (DATED | ON_A_BOND | {"price": 99, "spread": "SPREAD"}, SPREAD),
+    "cds": (DATED | ISSUED | {"coupon": 1, "spread": "CDS"}, SPREAD),
+    "equity_future": ({"underlying": "STOCK", "maturity": after(90)}, "GIRR_DELTA EQ_DELTA DRC_NS"),
+    "commodity_future": ({"underlying": "GAS", "maturity": after(400)}, "COMM_DELTA"),
+    "equity_trs": (DATED | {"underlying": "STOCK", "price": 90}, "GIRR_DELTA EQ_DELTA DRC_NS"),
+    "commodity_trs": (DATED | {"underlying": "OIL", "price": 60}, "GIRR_DELTA COMM_DELTA"),
+    "option": (OPTION | {"underlying": "STOCK", "strike": 90}, "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS"),
+    "fx_option": (OPTION | PAIR, "GIRR_DELTA GIRR_CURV FX_DELTA FX_VEGA FX_CURV"),
+    "futures_option": (
+        OPTION | {"underlying": "GAS", "strike": 4},
+        "GIRR_DELTA GIRR_CURV COMM_DELTA COMM_VEGA COMM_CURV",
+    ),
+    "cap": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
+    "floor": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
+    "swaption": (USD | OPTION | {"strike": 4, "expiry": after(100)}, RATE_OPTION),
+    "bond_option": (
+        USD | OPTION | ISSUED | {"strike": 99, "expiry": after(100), "coupon": 4},
+        f"{RATE_OPTION} CSR_NS_DELTA CSR_NS_VEGA CSR_NS_CURV DRC_NS",
+    ),
+    "sensitivity": ({"underlying": "OIL", "delta": 5}, "COMM_DELTA"),
+}
