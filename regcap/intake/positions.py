@@ -22,8 +22,9 @@ from regcap.intake.sides import SIDE_APPLIED, with_sides
 from regcap.intake.unpriced_terms import ignored_terms, multiplied_in, unread_terms
 from regcap.intake.unread import unread_columns
 from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.taken_names import TAKEN_COLUMNS, TAKEN_TYPES, note_on_column
 from schemas.columns import AMOUNTS, FILE, POSITION_COLUMNS, ROW
-from schemas.findings import Finding
+from schemas.findings import Finding, info
 from schemas.register import Adjustment
 from schemas.tables import cells, positions_schema
 
@@ -73,7 +74,20 @@ def validated_positions(
     positions = tidy(in_whole_currencies(delivery, positions, wanted.settled))
     unsettled = ~positions["date"].isin([pd.Timestamp(day) for day in wanted.settled])
     delivery.add(validate(positions if unsettled.all() else positions[unsettled], schema_for(positions)))
+    delivery.add(_taken_names(positions))
     return positions, files.days
+
+
+def _taken_names(positions: pd.DataFrame) -> list[Finding]:
+    """Return a note on each type and column of the user's that these positions use, and that regcap has too."""
+    notes = [
+        f"The type {name} is valued by your own instrument, not by regcap's of that name. To use both, rename yours."
+        for name in sorted(TAKEN_TYPES)
+        if (positions["type"] == name).any()
+    ]
+    used = [name for name in sorted(TAKEN_COLUMNS) if name in positions and positions[name].notna().any()]
+    notes += [note_on_column(name, POSITION_COLUMNS[name]) for name in used]
+    return [info("own_name_wins", note, file="positions/") for note in notes]
 
 
 def with_other_columns(

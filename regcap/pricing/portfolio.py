@@ -24,6 +24,7 @@ from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
 from regcap.pricing.quoted_prices import PRICE_COLUMNS, SOLVED_SPREAD, solve_spreads, still_to_solve
 from regcap.pricing.registry import INSTRUMENTS, Instrument, QuotedValue
 from regcap.pricing.rows import Columns, Refused, Rows
+from regcap.pricing.taken_names import without_users_terms
 from regcap.threads import on_threads
 from schemas.findings import Finding, InputError, raise_errors
 
@@ -149,7 +150,7 @@ def compile_portfolio(
     Raises `InputError` with all that cannot be priced.
     """
     source = _Source(factors, day, currency, quotes, given)
-    return _compile(_with_solved_spreads(positions, source), source, backend)
+    return _compile(_with_solved_spreads(without_users_terms(positions), source), source, backend)
 
 
 def _with_solved_spreads(positions: pd.DataFrame, source: _Source) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from regcap.pricing.context import Context
 from regcap.pricing.exposures import Debt
 from regcap.pricing.legs import Leg
 from regcap.pricing.rows import Rows
+from regcap.pricing.taken_names import FIRST_COLUMNS, FIRST_TYPES, TAKEN_COLUMNS, TAKEN_TYPES, USERS_COLUMNS
 from schemas.columns import POSITION_COLUMNS, ColumnKind, Columns
 
 if TYPE_CHECKING:
@@ -57,12 +58,16 @@ class Instrument:
 INSTRUMENTS: dict[str, Instrument] = {}
 
 
-def add_columns(columns: Columns) -> None:
+def add_columns(columns: Columns, users: bool = False) -> None:
     """Add columns to the positions table, in the order of their names, so that no seal depends on import order."""
     for name, kind in columns.items():
         _check_name(name)
         if kind not in get_args(ColumnKind):
             raise ValueError(f"The column {name} cannot hold {kind}. Use one of: {', '.join(get_args(ColumnKind))}.")
+        if users and name not in FIRST_COLUMNS and name not in USERS_COLUMNS:
+            USERS_COLUMNS.add(name)
+            if name in POSITION_COLUMNS:
+                TAKEN_COLUMNS[name], POSITION_COLUMNS[name] = POSITION_COLUMNS[name], kind
         if POSITION_COLUMNS.setdefault(name, kind) != kind:
             raise ValueError(f"The column {name} already holds {POSITION_COLUMNS[name]}, not {kind}.")
     for name in sorted(list(POSITION_COLUMNS)[_OWN_COLUMNS:]):
@@ -89,15 +94,18 @@ def instrument(
     """
     _check_name(name)
     source = _source(sys._getframe(1))
-    if name in INSTRUMENTS and (taken := INSTRUMENTS[name].source) != source:
+    takes_name = source and name in INSTRUMENTS and not INSTRUMENTS[name].source and name not in FIRST_TYPES
+    if name in INSTRUMENTS and (taken := INSTRUMENTS[name].source) != source and not takes_name:
         raise ValueError(f"The type {name} is already defined by {taken.file if taken else 'regcap'}. Rename yours.")
     if debt and not {"currency", "maturity"} <= set(required):
         raise ValueError(f"The type {name} is debt, so it must require currency and maturity.")
-    add_columns(new_columns or {})
+    add_columns(new_columns or {}, users=source is not None)
     if unknown := set(required + optional) - set(POSITION_COLUMNS):
         raise ValueError(f"Give the kind of {', '.join(sorted(unknown))} in new_columns.")
 
     def register(compiler: Compiler) -> Compiler:
+        if takes_name:
+            TAKEN_TYPES.add(name)
         INSTRUMENTS[name] = Instrument(compiler, required, optional, source, exposures, debt, optionality, quoted_value)
         return compiler
 
@@ -107,6 +115,11 @@ def instrument(
 def users_instruments() -> dict[str, Source]:
     """Return the types that users have added, each with the file that defines it."""
     return {name: found.source for name, found in sorted(INSTRUMENTS.items()) if found.source}
+
+
+def own_types(*names: str) -> list[str]:
+    """Return those of these types that are regcap's own. Nothing may be assumed of a user's type from its name."""
+    return [name for name in names if name in INSTRUMENTS and not INSTRUMENTS[name].source]
 
 
 def debt_types(*kinds: str) -> list[str]:

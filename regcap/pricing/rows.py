@@ -11,6 +11,7 @@ import pandas as pd
 from regcap.arrays import ByPosition, ByRow, Dates, Indices, Mask, PositionNumbers
 from regcap.market.calendars import Calendars
 from regcap.market.factors import Unresolved
+from regcap.pricing.taken_names import is_other_kind
 from regcap.wording import some
 from schemas.columns import FILE, ROW
 from schemas.findings import Finding, Severity, warning
@@ -119,8 +120,8 @@ class Columns:
             return self._label(column)
 
     def _array(self, column: str, dtype: str) -> ByPosition:
-        if column not in self._arrays:
-            if column in self.table:
+        if column not in self._arrays or self._arrays[column].dtype != dtype:
+            if column in self.table and not is_other_kind(self.table[column], np.dtype(dtype).kind):
                 self._arrays[column] = self.table[column].to_numpy().astype(dtype, copy=False)
             else:
                 self._arrays[column] = np.broadcast_to(np.array(None).astype(dtype), len(self.table))
@@ -129,7 +130,7 @@ class Columns:
     def _label(self, column: str) -> tuple[Indices, list[str | None]]:
         if column not in self._labels:
             codes, names = np.broadcast_to(0, len(self.table)), []
-            if column in self.table:
+            if column in self.table and not is_other_kind(self.table[column], "O"):
                 codes, found = self.table[column].array.factorize()
                 texts = found.tolist()
                 names = sorted(texts)

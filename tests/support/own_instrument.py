@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.taken_names import TAKEN_COLUMNS, TAKEN_TYPES, USERS_COLUMNS
 from schemas.columns import POSITION_COLUMNS
 
 PAGE = Path(__file__).parents[2] / "docs" / "instruments" / "your-own.md"
@@ -34,7 +35,9 @@ def add_digitals(bank):
 @contextmanager
 def unloading(monkeypatch):
     """What is loaded inside is gone afterwards, as in a new process."""
-    tables = [(table, dict(table)) for table in (INSTRUMENTS, POSITION_COLUMNS)]
+    tables = [
+        (table, table.copy()) for table in (INSTRUMENTS, POSITION_COLUMNS, TAKEN_COLUMNS, TAKEN_TYPES, USERS_COLUMNS)
+    ]
     with monkeypatch.context() as patch:
         patch.setenv("REGCAP_INSTRUMENTS", "")
         try:

@@ -13,7 +13,7 @@ from benchmarks import trading_book
 from regcap import Debt, Discount, InputError, Level, formula, instrument
 from regcap.pricing.registry import INSTRUMENTS
 from regcap.queries.frtb import frtb_now
-from tests.support.every_type import EVERY_TYPE, ISSUED, ON_A_BOND, USD
+from tests.support.every_type import EVERY_TYPE, ISSUED, ON_A_BOND, SPREAD, USD
 from tests.support.frtb_positions import DAY, Moved, after, amounts, computed, computed_on, day_of, write_day
 from tests.support.own_instrument import unloading
 
