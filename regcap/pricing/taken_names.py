@@ -7,97 +7,23 @@ import pandas as pd
 
 from schemas.columns import ColumnKind, dtype_of
 
-FIRST_TYPES = frozenset(
-    [
-        "bond",
-        "frn",
-        "overnight_frn",
-        "deposit",
-        "fra",
-        "rate_future",
-        "overnight_future",
-        "swap",
-        "ois",
-        "cross_currency_swap",
-        "bond_future",
-        "cds",
-        "cash",
-        "equity",
-        "commodity",
-        "fx_forward",
-        "equity_future",
-        "commodity_future",
-        "equity_trs",
-        "commodity_trs",
-        "bond_trs",
-        "option",
-        "fx_option",
-        "futures_option",
-        "cap",
-        "floor",
-        "swaption",
-        "bond_option",
-        "sensitivity",
-    ]
+
+def _names(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+FIRST_TYPES = _names(
+    "bond frn overnight_frn deposit fra rate_future overnight_future swap ois cross_currency_swap bond_future cds "
+    "cash equity commodity fx_forward equity_future commodity_future equity_trs commodity_trs bond_trs option "
+    "fx_option futures_option cap floor swaption bond_option sensitivity"
 )
-FIRST_COLUMNS = frozenset(
-    [
-        "date",
-        "id",
-        "book",
-        "type",
-        "quantity",
-        "currency",
-        "underlying",
-        "maturity",
-        "coupon",
-        "frequency",
-        "curve",
-        "spread",
-        "counter_currency",
-        "strike",
-        "right",
-        "volatility",
-        "dividend_yield",
-        "delta",
-        "gamma",
-        "vega",
-        "front_office_value",
-        "start",
-        "expiry",
-        "price",
-        "day_count",
-        "issuer",
-        "issuer_type",
-        "rating",
-        "issue",
-        "market",
-        "business_day",
-        "calendar",
-        "conversion_factor",
-        "counter_coupon",
-        "counter_curve",
-        "counter_day_count",
-        "counter_frequency",
-        "counter_margin",
-        "counter_projection_curve",
-        "counter_rate_type",
-        "end_of_month",
-        "exercise",
-        "fixing_days",
-        "float_day_count",
-        "float_frequency",
-        "funding_rate",
-        "margin",
-        "model",
-        "projection_curve",
-        "rate_type",
-        "recovery",
-        "shift",
-        "stub",
-        "underlying_curve",
-        "underlying_maturity",
-    ]
+FIRST_COLUMNS = _names(
+    "date id book type quantity currency underlying maturity coupon frequency curve spread counter_currency "
+    "strike right volatility dividend_yield delta gamma vega front_office_value start expiry price day_count "
+    "issuer issuer_type rating issue market business_day calendar conversion_factor counter_coupon counter_curve "
+    "counter_day_count counter_frequency counter_margin counter_projection_curve counter_rate_type end_of_month "
+    "exercise fixing_days float_day_count float_frequency funding_rate margin model projection_curve rate_type "
+    "recovery shift stub underlying_curve underlying_maturity"
 )
 
 TAKEN_TYPES: set[str] = set()
