@@ -194,7 +194,7 @@ def _reading(side: _Side, rows: pd.DataFrame, quantities: ByRow) -> tuple[ByRow,
     bought = (families == _TRADED) & of_type(*_BOUGHT_IS_NEGATIVE)
     signs = np.where(bought, -signs, signs)
     # Payer or receiver is a swaption's right, and a sensitivity may have its sign in its delta.
-    silent = (families == _FIXED) & of_type("swaption", "cap", "floor")
+    silent = (families == _FIXED) & of_type("swaption", "cap", "floor", "overnight_cap", "overnight_floor")
     if "delta" in rows:
         silent |= of_type("sensitivity") & (signs * quantities * rows["delta"].to_numpy() > 0)
     return np.where(silent, 0, signs), is_sure & (signs != 0) & ~silent, bought

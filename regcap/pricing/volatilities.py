@@ -107,7 +107,8 @@ class Volatilities:
     """The volatilities of a leg's options, of which option i belongs to row `owners[i]`: a cap has many.
 
     `places` gives each option's `tenor` (years to expiry), its `strike` as a position writes it, and for an option on
-    a rate its `swap_tenor`. `risk_classes` gives each row's.
+    a rate its `swap_tenor`. `risk_classes` gives each row's. `variance_years` is the time over which the variance
+    grows, where that is not the time to expiry.
     """
 
     def __init__(
@@ -118,13 +119,15 @@ class Volatilities:
         risk_classes: Resolved[str],
         owners: Indices,
         places: dict[str, ByRow],
+        variance_years: ByRow | None = None,
     ) -> None:
         codes = sources.codes[owners]
         self._stated = np.array([source.stated for source in sources.values])[codes]
         self._factors = np.array([source.factor for source in sources.values])[codes]
         self._sources = codes
         self.on_surface: Mask = np.isnan(self._stated) & (self._factors < 0)
-        self.root_years = np.sqrt(places["tenor"])
+        self._root_expiries = np.sqrt(places["tenor"])
+        self.root_years = self._root_expiries if variance_years is None else np.sqrt(variance_years)
         self._underlying_years = places.get("swap_tenor", np.broadcast_to(np.nan, len(codes)))
         self._surfaces: list[_OnSurface] = []
         for code, first in zip(*np.unique(sources.codes, return_index=True)):
@@ -160,7 +163,7 @@ class Volatilities:
             today = self(state.unshocked, options, None if moneyness is None else moneyness[:, :1])
             if isinstance(state, Bumped):
                 return state.volatilities(today)
-            return state.volatilities(today, self.root_years[options] ** 2, self._underlying_years[options])
+            return state.volatilities(today, self._root_expiries[options] ** 2, self._underlying_years[options])
         factors, stated = self._factors[options], self._stated[options, None]
         if (factors >= 0).all():
             return state.level(factors)

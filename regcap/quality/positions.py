@@ -27,7 +27,9 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
     columns = Columns(table, Calendars())
     rows = Rows(columns, np.arange(len(table)))
     advice = "is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
-    on_rates = rows.resolve(lambda name: name in ("cap", "floor", "swaption"), "type").array()
+    on_rates = rows.resolve(
+        lambda name: name in ("cap", "floor", "overnight_cap", "overnight_floor", "swaption"), "type"
+    ).array()
     for column in ("coupon", "counter_coupon", "dividend_yield", "funding_rate", "strike"):
         figures = np.abs(rows.number(column)) * (on_rates if column == "strike" else 1)
         # Bonds with coupons of 0.1% and an eighth of a percent are common.

@@ -40,6 +40,8 @@ EVERY_TYPE = {
     ),
     "cap": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
     "floor": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
+    "overnight_cap": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
+    "overnight_floor": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
     "swaption": (USD | OPTION | {"strike": 4, "expiry": after(100)}, RATE_OPTION),
     "bond_option": (
         USD | OPTION | ISSUED | {"strike": 99, "expiry": after(100), "coupon": 4},

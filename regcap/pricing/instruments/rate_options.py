@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regcap.arrays import ByRow, Dates, GroupsByScenarios, Indices, PositionNumbers, RowsByScenarios, Years
+from regcap.arrays import ByRow, Dates, GroupsByScenarios, Indices, PositionNumbers, RowsByScenarios
 from regcap.market.conventions import ACT_360, BOND_BASIS
 from regcap.market.scenarios import State
 from regcap.pricing.black import SIGNS
 from regcap.pricing.book import Book
+from regcap.pricing.caplets import caplet_legs, overnight_rates, term_rates
 from regcap.pricing.cash_flows import Discounting
 from regcap.pricing.context import Context
 from regcap.pricing.exposures import Debt
-from regcap.pricing.fixings import fixing_dates, fixing_rules, known_rates, read_fixing_days
+from regcap.pricing.fixings import read_fixing_days
 from regcap.pricing.legs import Leg, Priced
-from regcap.pricing.option_models import MODEL_COLUMNS, ForwardOptions, is_american, unexpired, zero_rates
-from regcap.pricing.payments import Payments, read_discounting, read_projection
+from regcap.pricing.option_models import MODEL_COLUMNS, ForwardOptions, is_american, unexpired
+from regcap.pricing.payments import Payments, read_daily_count, read_discounting, read_projection, refuse_unadjusted
 from regcap.pricing.registry import instrument
-from regcap.pricing.resets import term_resets
+from regcap.pricing.resets import overnight_resets, term_resets
 from regcap.pricing.rows import Refused, Resolved, Rows
 from regcap.pricing.schedules import SCHEDULE_COLUMNS, read_terms
 from regcap.pricing.volatilities import Source, Volatilities, volatility_sources
@@ -31,6 +32,7 @@ ROWS_A_LEG = 1000
 _FLOATING = ("curve", "projection_curve", "float_frequency", "float_day_count", "fixing_days")
 _OPTION = ("currency", "right", "strike", "expiry", "maturity", "volatility")
 _OPPOSITES = {"call": "put", "put": "call", "cap": "floor", "floor": "cap"}
+_OPPOSITES |= {"overnight_cap": "overnight_floor", "overnight_floor": "overnight_cap"}
 
 
 def _volatilities(
@@ -61,7 +63,7 @@ def _greeks(rows: Rows, book: Book, column: str) -> _Greeks:
     """
     table = book.table(rows)
     own, other = book.greeks_of(table), book.greeks_of(table.assign(**{column: table[column].map(_OPPOSITES)}))
-    signs = np.where(table[column].isin(["call", "cap"]), 1.0, -1.0)
+    signs = np.where(table[column].isin(["call", "cap", "overnight_cap"]), 1.0, -1.0)
     slope, convexity = signs * (own.first - other.first), signs * (own.second - other.second)
     delta = np.clip(np.divide(own.first, slope, out=np.zeros(len(rows)), where=slope != 0), -1, 1)
     return _Greeks(delta, own.second - delta * convexity, own.volatility_first, slope)
@@ -95,68 +97,38 @@ def _exercised_on_default(rows: Rows, recoveries: ByRow) -> ByRow:
     return rows.number("quantity") * np.maximum(signs * (recoveries - rows.number("strike") / 100), 0)
 
 
-@dataclass(frozen=True, eq=False)
-class Caplets:
-    """The prices of caplets or floorlets, under each scenario.
-
-    P(pay) x an option on the period's forward rate, (F(start) / F(end) - 1) / fraction. Times are in years.
-    """
-
-    options: ForwardOptions
-    projection: Resolved[str]
-    discounting: Resolved[str]
-    starts: Years
-    ends: Years
-    pays: Years
-    fractions: ByRow
-
-    def __call__(self, state: State, rows: slice) -> RowsByScenarios:
-        def exponent(curves: Resolved[str], years: Years) -> RowsByScenarios:
-            return zero_rates(state, curves, rows, years) * years[rows, None]
-
-        interest = np.expm1(exponent(self.projection, self.ends) - exponent(self.projection, self.starts))
-        values = self.options(state, rows, interest / self.fractions[rows, None])
-        return values * np.exp(-exponent(self.discounting, self.pays))
-
-
-def _cap_or_floor(sign: float, rows: Rows, context: Context) -> list[Leg]:
-    """Price caps or floors.
-
-    Each period pays quantity x fraction x max(w (rate - strike), 0), and its option expires at its fixing.
-    """
+def _cap_or_floor(sign: float, overnight: bool, rows: Rows, context: Context) -> list[Leg]:
+    """Price caps or floors. Each period pays quantity x fraction x max(w (rate - strike), 0)."""
     discounting, projection = read_discounting(rows, context), read_projection(rows, context)
     terms = read_terms(rows, "float_frequency", "float_day_count", frequency=4, day_count=ACT_360)
-    sources, fixing_days = volatility_sources(rows, context), read_fixing_days(rows)
+    volatility_sources(rows, context)  # so that its faults are reported with the others
     rows.check()
-    periods, strikes, quantities = terms.schedule(context.day), rows.number("strike") / 100, rows.number("quantity")
-    rates = known_rates(rows, context, periods, terms.rolling, projection, 12 // terms.frequencies)
-    rows.check()
-    fixed, ahead = periods.where(~np.isnan(rates)), periods.where(np.isnan(rates))
-    payoffs = np.maximum(sign * (rates[~np.isnan(rates)] - strikes[fixed.owners]), 0.0)
-    payments = Payments(rows, context, discounting)
-    payments.pay(fixed.owners, fixed.pays, quantities[fixed.owners] * fixed.fractions * payoffs)
-    legs, owners = payments.legs() if len(fixed.owners) else [], ahead.owners
-    expiries = fixing_dates(
-        ahead, fixing_rules(context, terms.rolling, projection, 12 // terms.frequencies), fixing_days
-    )
-    volatilities = _volatilities(rows, context, sources, owners, expiries, 1 / terms.frequencies[owners])
-    options = ForwardOptions(rows, sources, volatilities, owners, np.full(len(owners), sign), strikes[owners], "rate")
-    projected, discounted = projection.take(owners), discounting.map(lambda basis: basis.curve).take(owners)
-    context.use_curves(projected.values, projected.codes, ahead.ends)
-    context.use_curves(discounted.values, discounted.codes, ahead.pays)
-    times = (context.years(dates) for dates in (ahead.starts, ahead.ends, ahead.pays))
-    price = Caplets(options, projected, discounted, next(times), next(times), next(times), ahead.fractions)
-    currencies = discounting.map(lambda basis: basis.currency).take(owners)
-    return [*legs, Priced(rows.positions[owners], quantities[owners] * ahead.fractions, currencies, price)]
+    periods = terms.schedule(context.day)
+    if overnight:
+        day_counts = read_daily_count(rows, "float_day_count")
+        refuse_unadjusted(rows, terms.rolling)
+        rows.check()
+        rates = overnight_rates(rows, context, periods, terms, projection, day_counts)
+    else:
+        rates = term_rates(rows, context, periods, terms, projection)
+    strikes, notionals = rows.number("strike"), rows.number("quantity")[periods.owners]
+    return caplet_legs(rows, context, periods, rates, terms, discounting, projection, sign, strikes, notionals)
 
 
+_CAP = ("currency", "start", "maturity", "strike", "volatility")
 for _name, _sign in (("cap", 1.0), ("floor", -1.0)):
     instrument(
         _name,
-        ("currency", "start", "maturity", "strike", "volatility"),
+        _CAP,
         (*_FLOATING, *SCHEDULE_COLUMNS, *MODEL_COLUMNS),
         exposures=lambda rows, book: _on_a_swap(rows, book, "type", term_resets(rows, book.day, "float_")),
-    )(partial(_cap_or_floor, _sign))
+    )(partial(_cap_or_floor, _sign, False))
+    instrument(
+        f"overnight_{_name}",
+        _CAP,
+        (*(name for name in _FLOATING if name != "fixing_days"), *SCHEDULE_COLUMNS, *MODEL_COLUMNS),
+        exposures=lambda rows, book: _on_a_swap(rows, book, "type", overnight_resets(rows, book.day)),
+    )(partial(_cap_or_floor, _sign, True))
 
 
 @dataclass(frozen=True, eq=False)
