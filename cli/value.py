@@ -22,7 +22,7 @@ ForExcel = Annotated[bool, typer.Option("--for-excel", help="Give the .csv file 
 def value(
     date: Date, workspace: Folder = HERE, as_json: Json = False, output: Output = None, for_excel: ForExcel = False
 ) -> None:
-    """Each position's value and Greeks, in the reporting currency. Nothing is recorded.
+    """Each position's value and Greeks, in the reporting currency, and what the value implies. Nothing is recorded.
 
     Delta and gamma are per unit of the underlying price or exchange rate; vega and rho per percentage point; theta per
     calendar day. DV01 and CS01 are the gain from a fall of one basis point.
@@ -59,6 +59,8 @@ def value(
 
 
 def _print_positions(valuation: "Valuation") -> None:
+    from schemas.valuation import FIGURES, GAPS, IMPLIED, TERMS
+
     def shown(cell: object) -> object:
         if not isinstance(cell, float):
             return cell
@@ -68,4 +70,18 @@ def _print_positions(valuation: "Valuation") -> None:
     if len(table) > MOST_ROWS_SHOWN:
         say(f"The {MOST_ROWS_SHOWN} largest by value follow. --output or --json gives them all.", "dim")
         table = table.loc[table["value"].abs().nlargest(MOST_ROWS_SHOWN).index]
-    print_table(list(table.columns), (list(map(shown, row)) for row in table.itertuples(index=False)), fold=True)
+    greeks = table[[*TERMS, *FIGURES]]
+    print_table(list(greeks.columns), (list(map(shown, row)) for row in greeks.itertuples(index=False)), fold=True)
+    implied = table.set_index("id").filter([*IMPLIED, *(f"{name}_gap" for name in GAPS)])
+    # An elasticity of 1 says nothing, so it alone earns no line.
+    telling = implied.drop(columns="elasticity").notna().any(axis=1) | ((implied["elasticity"] - 1).abs() > 1e-6)
+    if len(implied := implied[telling].dropna(axis=1, how="all")):
+        say("\nWhat the values imply. Yields and volatilities are in percent, and spreads in basis points.", "dim")
+        if any(name.endswith("_gap") for name in implied.columns):
+            say("A gap is the front office's figure less the model's, in basis points or volatility points.", "dim")
+        lines = ([name, *map(_rounded, row)] for name, *row in implied.itertuples())
+        print_table(["id", *implied.columns], lines, fold=True)
+
+
+def _rounded(figure: float | None, places: int = 3) -> str | None:
+    return None if figure is None or math.isnan(figure) else f"{round(figure, places) + 0.0:,.{places}f}"

@@ -9,7 +9,7 @@ from schemas.findings import Finding
 
 TERMS = ("id", "book", "type", "quantity")
 FIGURES = {
-    "value": "In the reporting currency, as is every figure but duration and convexity",
+    "value": "In the reporting currency, as are the Greeks from delta to cs01",
     "delta": "Gain per rise of 1 in its underlying price or exchange rate",
     "gamma": "Change in delta per rise of 1 in that price or rate",
     "vega": "Gain per rise of 1 percentage point in its volatility",
@@ -20,6 +20,22 @@ FIGURES = {
     "duration": "-(dV/dz) / V, in years, for a parallel move of all continuously compounded zero rates z",
     "convexity": "(d2V/dz2) / V, in years squared",
 }
+IMPLIED = {
+    "yield": "Yield to maturity, in percent, compounded as often as the bond pays",
+    "macaulay_duration": "Mean time to its payments by present value at that yield, in years",
+    "modified_duration": "Macaulay duration over 1 + yield / payments a year",
+    "z_spread": "Spread over its zero curve that gives its value, in basis points, continuously compounded",
+    "implied_volatility": "The one flat volatility that gives its value, in the units of the column `volatility`",
+    "elasticity": "Delta x underlying / value: the percent gained as the underlying rises by 1%",
+}
+"""What a value implies."""
+GAPS = {"yield": (100, "basis points"), "z_spread": (1, "basis points"), "implied_volatility": (1, "volatility points")}
+"""The figures whose gap to the front office's is given, each with the gap's scale and unit."""
+FRONT_OFFICE = {
+    "front_office_value": "As the positions give it",
+    **{f"front_office_{name}": f"`{name}` at the front office's value" for name in IMPLIED},
+    **{f"{name}_gap": f"The front office's `{name}` less the model's, in {unit}" for name, (_, unit) in GAPS.items()},
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,5 +45,8 @@ class Valuation:
     date: dt.date
     currency: str
     positions: pd.DataFrame
-    """A row for each position, with `TERMS`, then `FIGURES`. A figure that has no meaning for a position is NaN."""
+    """A row for each position, with `TERMS`, `FIGURES`, `IMPLIED` and, if any has that value, `FRONT_OFFICE`.
+
+    A figure that has no meaning for a position is NaN.
+    """
     findings: list[Finding]

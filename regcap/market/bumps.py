@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from regcap.arrays import ByFactor, ByScenario, RowsByScenarios
+from regcap.arrays import ByFactor, ByPosition, ByScenario, PositionNumbers, RowsByScenarios
 from regcap.market.curves import ZeroCurve
 from regcap.market.factors import PRICE_KINDS, Factors
 from regcap.market.scenarios import Scenarios, Snapshot, State
@@ -100,3 +100,33 @@ class Bumped(State):
         """
         steps = self.steps * (self.bump.moved == "volatility")
         return np.maximum(today * (1 + steps) if self.bump.relative else today + steps, 0.0)
+
+
+class TrialVolatilities(Bumped):
+    """Today's market, with the options of each of some positions at one flat volatility in each further column.
+
+    That is the position's row of `multiples` x its entry in `scales`. A NaN there is replaced by the first volatility
+    that the position reads.
+    """
+
+    USUAL = 0.2
+    """The scale of a position whose own volatility is zero."""
+
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        currency: str,
+        day: dt.date,
+        positions: PositionNumbers,
+        multiples: RowsByScenarios,
+        scales: ByPosition,
+    ) -> None:
+        super().__init__(snapshot, Bump("volatility", (0.0,) * multiples.shape[1]), currency, day)
+        self._positions, self._multiples, self._scales = positions, multiples, scales
+
+    def of_positions(self, today: RowsByScenarios, positions: PositionNumbers) -> RowsByScenarios:
+        """Return the volatilities of options of these positions, from a column of today's."""
+        unset = np.isnan(self._scales[positions])
+        self._scales[positions[unset]] = np.where(today[unset, 0] > 0, today[unset, 0], self.USUAL)
+        multiples = self._multiples[np.searchsorted(self._positions, positions)]
+        return np.hstack([today, self._scales[positions, None] * multiples])

@@ -149,7 +149,10 @@ class Sensitivities:
         )
 
     def greeks(self) -> dict[str, ByPosition]:
-        """Return every Greek but theta, in the units of docs/greeks.md. NaN where a figure has no meaning."""
+        """Return every Greek but theta, in the units of docs/greeks.md. NaN where a figure has no meaning.
+
+        `cash_delta` is delta x the level of the underlying.
+        """
         values = revalue(self.portfolio, self.market, self.market.no_scenarios(), "position").values
         own, counter = self._pairs
         first, second = np.array(self.slopes("price", wanted=own == "")) + self._to_exchange_rates()
@@ -165,6 +168,7 @@ class Sensitivities:
         return {
             "value": values,
             "delta": first / sizes,
+            "cash_delta": first,
             "gamma": second / sizes**2,
             "vega": self.slopes("volatility").first * POINT,
             "rho": to_own_rates * POINT,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from regcap.arrays import ByNode, ByRow, Indices, Mask, RowsByScenarios
-from regcap.market.bumps import Bumped
+from regcap.market.bumps import Bumped, TrialVolatilities
 from regcap.market.factors import Factor, Unresolved
 from regcap.market.scenarios import State
 from regcap.market.shifts import Shifted, shifting
@@ -124,7 +124,7 @@ class Volatilities:
         codes = sources.codes[owners]
         self._stated = np.array([source.stated for source in sources.values])[codes]
         self._factors = np.array([source.factor for source in sources.values])[codes]
-        self._sources = codes
+        self._sources, self._positions, self._owners = codes, rows.positions, owners
         self.on_surface: Mask = np.isnan(self._stated) & (self._factors < 0)
         self._root_expiries = np.sqrt(places["tenor"])
         self.root_years = self._root_expiries if variance_years is None else np.sqrt(variance_years)
@@ -148,7 +148,7 @@ class Volatilities:
 
     def shared(self, state: State, options: Indices) -> tuple[Indices, Indices]:
         """Return one of these options for each distinct volatility, and each option's place among those."""
-        if shifting(state, "expiry"):
+        if shifting(state, "expiry") or isinstance(state, TrialVolatilities):
             return options, np.arange(len(options))
         own = np.where(self.on_surface[options], -1 - options, self._sources[options])
         _, examples, places = np.unique(own, return_index=True, return_inverse=True)
@@ -161,6 +161,8 @@ class Volatilities:
         """
         if isinstance(state, Bumped | Shifted):
             today = self(state.unshocked, options, None if moneyness is None else moneyness[:, :1])
+            if isinstance(state, TrialVolatilities):
+                return state.of_positions(today, self._positions[self._owners[options]])
             if isinstance(state, Bumped):
                 return state.volatilities(today)
             return state.volatilities(today, self._root_expiries[options] ** 2, self._underlying_years[options])

@@ -8,6 +8,7 @@ from regcap import progress
 from regcap.arrays import FactorNumbers
 from regcap.market.history import Market
 from regcap.pricing.greeks import Sensitivities
+from regcap.pricing.implied.figures import implied_figures
 from regcap.pricing.theta import theta
 from regcap.queries.now import inputs_now
 from regcap.trading_book.day import TradingDay
@@ -25,10 +26,12 @@ def value_positions(workspace: Path | str, date: dt.date) -> Valuation:
         raise InputError(error("no_positions", message, file="positions/"))
     portfolio, market = day.portfolio, day.market
     with progress.doing("Values and Greeks"):
-        figures = Sensitivities(portfolio, market.snapshot(date, portfolio.factors)).greeks()
+        snapshot = market.snapshot(date, portfolio.factors)
+        figures = Sensitivities(portfolio, snapshot).greeks()
         figures["theta"] = theta(portfolio, partial(market.snapshot, date), inputs.quotes)
+        shown = {name: figures[name] for name in FIGURES} | implied_figures(portfolio, snapshot, figures)
     # Adding zero turns -0.0 into 0.0.
-    table = portfolio.positions[list(TERMS)].assign(**{name: figures[name] + 0.0 for name in FIGURES})
+    table = portfolio.positions[list(TERMS)].assign(**{name: figure + 0.0 for name, figure in shown.items()})
     findings = [*inputs.recorded.findings, *portfolio.findings, *_old_quotes(market, date, portfolio.factors)]
     if len(blank := table["id"][table["theta"].isna()]):
         message = (

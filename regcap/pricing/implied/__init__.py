@@ -1,0 +1,1 @@
+"""What prices imply: yields, spreads, volatilities, distributions and correlations. Nothing here changes a value."""
