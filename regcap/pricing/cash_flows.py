@@ -180,6 +180,10 @@ class CashFlows(_Flows):
         return self._dated(self._amounts)
 
 
+class GoingEx(CashFlows):
+    """A leg of coupons that go ex on the next day. They then leave the value, and that is no loss."""
+
+
 class FloatingFlows(_Flows):
     """A leg of floating interest payments.
 

@@ -60,9 +60,9 @@ def known_rates(
     for curve, on_curve in curves.groups(owners):
         for term in np.unique(months[owners[on_curve]]).tolist():
             some = np.arange(len(near))[on_curve][months[owners[on_curve]] == term]
-            rates[near[some]], source = _look_up(context, curve, term, dates[some])
+            rates[near[some]], source = look_up(context, curve, term, dates[some])
             missing = some[np.isnan(rates[near[some]]) & (dates[some] < context.day)]
-            _refuse(rows, owners[missing], dates[missing], source)
+            refuse_missing(rows, owners[missing], dates[missing], source)
             for calendar, among in rolling.calendars.groups(owners[some]):
                 span = dates[some][among], periods.starts[near[some]][among]
                 _warn_of_skipped(rows, context, (curve, term), calendar, owners[some][among], *span)
@@ -85,13 +85,13 @@ def compounded(
         owners, starts, ends = periods.owners[some], periods.starts[some], periods.ends[some]
         firsts = calendar.count_before(starts + 1) - 1
         days = calendar.days[firsts.min() : np.searchsorted(calendar.days, context.day, "right") + 1]
-        rates, source = _look_up(context, curve, OVERNIGHT, days[:-1])
+        rates, source = look_up(context, curve, OVERNIGHT, days[:-1])
         if len(rates) and days[-2] == context.day and np.isnan(rates[-1]):
             days, rates = days[:-1], rates[:-1]
         places = firsts - firsts.min()
         gaps = np.append(np.flatnonzero(np.isnan(rates)), len(rates))
         gap = gaps[np.searchsorted(gaps, places)]
-        _refuse(rows, owners[gap < len(rates)], days[gap[gap < len(rates)]], source)
+        refuse_missing(rows, owners[gap < len(rates)], days[gap[gap < len(rates)]], source)
         reached[some] = np.minimum(days[-1], ends)
         growth[some] = _growth(days, rates, DAYS_IN_YEAR[day_count], places, starts, reached[some])
         _warn_of_skipped(rows, context, (curve, OVERNIGHT), calendar, owners, starts, reached[some])
@@ -138,7 +138,7 @@ def _warn_of_skipped(
         rows.warn_together(owners[passed_over], "calendar", message, "fixing_calendar")
 
 
-def _look_up(context: Context, curve: str, months: int, dates: Dates) -> tuple[ByRow, str]:
+def look_up(context: Context, curve: str, months: int, dates: Dates) -> tuple[ByRow, str]:
     """Return the fixings, NaN where there is none, and what to say then."""
     try:
         number = context.factors.fixing(curve, months)
@@ -153,7 +153,8 @@ def _look_up(context: Context, curve: str, months: int, dates: Dates) -> tuple[B
     ), f"{context.factors.names[number]} has none. {advice}"
 
 
-def _refuse(rows: Rows, owners: Indices, dates: Dates, reason: str) -> None:
+def refuse_missing(rows: Rows, owners: Indices, dates: Dates, reason: str) -> None:
+    """Refuse each of these rows for lack of the fixing of its date."""
     for date in np.unique(dates):
         lacking = np.zeros(len(rows), dtype=bool)
         lacking[owners[dates == date]] = True

@@ -8,7 +8,8 @@ from regcap.arrays import ByRow, Dates, GroupsByScenarios, Indices, PositionNumb
 from regcap.market.conventions import ACT_360, DAYS_IN_YEAR
 from regcap.market.scenarios import State
 from regcap.pricing import fixings
-from regcap.pricing.cash_flows import CashFlows, Discounting, FloatingFlows
+from regcap.pricing.accruals import Accruals
+from regcap.pricing.cash_flows import CashFlows, Discounting, FloatingFlows, GoingEx
 from regcap.pricing.context import Context
 from regcap.pricing.day_counts import read_day_counts
 from regcap.pricing.flow_keys import in_two_bytes
@@ -16,6 +17,7 @@ from regcap.pricing.legs import Leg
 from regcap.pricing.periods import Rolling, Schedule
 from regcap.pricing.registry import Compiler
 from regcap.pricing.rows import Resolved, Rows
+from regcap.pricing.scaled_flows import Rates, ScaledFlows
 from regcap.pricing.schedules import Terms
 
 BASIS_POINT = 1e-4
@@ -56,12 +58,20 @@ class Payments:
     """The cash flows of a block of rate positions, collected to be turned into legs.
 
     Every `owners` numbers the rows, and every `notionals` and rate has an entry for each row. If `discounted` is false,
-    each flow counts at its face: the daily settlement of a future.
+    each flow counts at its face: the daily settlement of a future. `spreads` are added to each row's discount rate, by
+    scaling its flows by exp(-spread t).
     """
 
     def __init__(
-        self, rows: Rows, context: Context, discounting: Resolved[Discounting], discounted: bool = True
+        self,
+        rows: Rows,
+        context: Context,
+        discounting: Resolved[Discounting],
+        discounted: bool = True,
+        spreads: ByRow | None = None,
     ) -> None:
+        self._spreads = spreads if spreads is not None and spreads.any() else None
+        self._others: list[Leg] = []
         self._rows, self._context, self._discounting, self._discounted = rows, context, discounting, discounted
         self._fixed: list[tuple[Indices, ByRow, ByRow]] = []
         self._floating: list[FloatingFlows] = []
@@ -69,8 +79,48 @@ class Payments:
     def pay(self, owners: Indices, dates: Dates, amounts: ByRow) -> None:
         """Add known amounts. Any that are due by the valuation date are paid already."""
         due = dates > self._context.day
-        days = self._days_discounted(dates)
+        days, amounts = self._days_discounted(dates), self._at_spread(owners, dates, amounts)
         self._fixed.append((owners, days, amounts) if due.all() else (owners[due], days[due], amounts[due]))
+
+    def _at_spread(self, owners: Indices, dates: Dates, amounts: ByRow) -> ByRow:
+        if self._spreads is None:
+            return amounts
+        return amounts * np.exp(-self._spreads[owners] * self._context.years(dates))
+
+    def coupons(self, accruals: Accruals, amounts: ByRow, which: Indices | slice = slice(None)) -> None:
+        """Add the known amounts of a leg's periods, or of periods `which`, leaving out any that have gone ex."""
+        owners, pays, ex_dates = accruals.periods.owners[which], accruals.periods.pays[which], accruals.ex_dates[which]
+        going = (ex_dates == self._context.day + 1) & (ex_dates < pays)
+        held = (ex_dates > self._context.day) & ~going
+        self.pay(owners[held], pays[held], amounts[held])
+        if going.any():
+            flows = owners[going], self._days(pays[going]), self._at_spread(owners, pays, amounts)[going]
+            self._others.append(leg := GoingEx(self._rows.positions, self._discounting, *flows))
+            leg.use_curves(self._context)
+
+    def fixed_leg(self, accruals: Accruals, notionals: ByRow, repay: bool = False) -> None:
+        """Add a leg's fixed coupons and, with `repay`, its principal."""
+        if accruals.is_plain:
+            self.fixed_coupons(accruals.periods, notionals, accruals.rates.initial, repay)
+            return
+        amounts, periods = accruals.interest(), accruals.periods
+        if repay:
+            owners, dates, repaid = accruals.repayments()
+            # A bullet's face goes with its last coupon, so that its value does not depend on the rows beside it.
+            bullets = np.bincount(owners, minlength=len(notionals)) == 1
+            bullets[periods.owners[accruals.ex_dates < periods.pays]] = False
+            amounts[periods.last & bullets[periods.owners]] += repaid[bullets[owners]]
+            apart = ~bullets[owners]
+            self.pay(owners[apart], dates[apart], (repaid * notionals[owners])[apart])
+        self.coupons(accruals, amounts * notionals[periods.owners])
+
+    def scaled(self, owners: Indices, pays: Dates, amounts: ByRow, rates: Rates) -> None:
+        """Add flows of amount x a rate that each scenario gives."""
+        discounting, years = self._discounting.take(owners), self._context.years(pays)
+        curves = discounting.map(lambda basis: basis.curve)
+        self._context.use_curves(curves.values, curves.codes, pays)
+        amounts = self._at_spread(owners, pays, amounts)
+        self._others.append(ScaledFlows(self._rows.positions[owners], amounts, discounting, years, rates))
 
     def fixed_coupons(self, periods: Schedule, notionals: ByRow, rates: ByRow, repay: bool = False) -> None:
         """Add fixed coupons and, with `repay`, the notional at the end."""
@@ -139,6 +189,11 @@ class Payments:
         if not len(owners):
             return
         self._note(curves.values)
+        if self._spreads is not None:
+            amounts = self._at_spread(
+                owners, self._context.day + days[0].astype(np.int64), amounts[owners] if by_row else amounts
+            )
+            by_row = False
         rows = self._rows.positions, self._discounting, curves
         self._floating.append(FloatingFlows(*rows, owners, days, amounts, self._context.large, by_row))
 
@@ -149,7 +204,7 @@ class Payments:
         self._note([basis.curve for basis in self._discounting.values])
         for leg in (fixed, *self._floating):
             leg.use_curves(self._context)
-        return [fixed, *self._floating]
+        return [fixed, *self._floating, *self._others]
 
     def _note(self, curves: list[str]) -> None:
         """Note that these curves are needed, also by a row that has nothing left to pay on its own."""

@@ -28,8 +28,9 @@ STUBS = ("short_first", "long_first", "short_last", "long_last")
 SCHEDULE_COLUMNS = ("calendar", "business_day", "end_of_month", "stub")
 FLOATING_COLUMNS = ("projection_curve", "float_frequency", "float_day_count", "margin", "fixing_days")
 EARLIEST, LATEST = np.datetime64("1950-01-01"), np.datetime64("2380-01-01")
+MOST_PAYMENT_LAG = 15
 _LONGEST_ROLL = np.timedelta64(31, "D")
-_ANSWERS = {"yes": True, "no": False, "true": True, "false": False, "y": True, "n": False, "1": True, "0": False}
+ANSWERS = {"yes": True, "no": False, "true": True, "false": False, "y": True, "n": False, "1": True, "0": False}
 
 add_columns(
     {
@@ -42,6 +43,7 @@ add_columns(
         "float_day_count": "text",
         "margin": "number",
         "fixing_days": "number",
+        "payment_lag": "number",
     }
 )
 
@@ -58,12 +60,27 @@ class Terms:
     end_of_month: Resolved[bool]
     stubs: Resolved[str]
     rows: Rows
+    lags: ByRow | None = None
+    """The business days from each period's end to its payment; None if no row has any."""
 
     def schedule(self, after: np.datetime64 | Dates, adjust_accrual: bool = True) -> Schedule:
         """Return the periods paid after a date, or after each row's own. A bond's accrual dates are not adjusted."""
         afters = np.broadcast_to(after, self.starts.shape)
         self._warn_of_month_ends(afters, adjust_accrual)
-        return self._schedule(afters, adjust_accrual)
+        if self.lags is None:
+            return self._schedule(afters, adjust_accrual)
+        periods = self._schedule(afters - (self.lags > 0) * 2 * _LONGEST_ROLL, adjust_accrual)
+        periods = replace(periods, pays=self._lagged(periods.pays, periods.owners))
+        return periods.where(periods.pays > afters[periods.owners])
+
+    def paid(self, dates: Dates, owners: Indices) -> Dates:
+        """Return when what falls due on each date is paid. Date j is of row `owners[j]`."""
+        return self._lagged(self.rolling.roll(dates, owners), owners)
+
+    def _lagged(self, dates: Dates, owners: Indices) -> Dates:
+        if self.lags is None:
+            return dates
+        return np.where(self.lags[owners] > 0, self.rolling.advance(dates, self.lags[owners], owners), dates)
 
     def fractions(self, owners: Indices, starts: Dates, until: Dates, ends: Dates, adjusted: bool = False) -> ByRow:
         """Return the year fraction from each period's start `until` a date in it; NaN under ACT/ACT ICMA."""
@@ -89,10 +106,16 @@ class Terms:
 
     def accrued(self, periods: Schedule, dates: Dates) -> ByRow:
         """Return the year fraction that each period has accrued by its row's date: none before it, all after it."""
-        until = np.clip(dates[periods.owners], periods.starts, periods.ends)
-        fractions = self.fractions(periods.owners, periods.starts, until, periods.ends)
-        grid = self._grid(dates)[0].take(periods.owners)
-        by_period = (grid.place(until) - grid.place(periods.starts)) / self.frequencies[periods.owners]
+        return self.accrued_until(periods, np.clip(dates[periods.owners], periods.starts, periods.ends))
+
+    def accrued_until(self, periods: Schedule, until: Dates, adjusted: bool = False) -> ByRow:
+        """Return the year fraction that each period has accrued by a date in it."""
+        fractions = self.fractions(periods.owners, periods.starts, until, periods.ends, adjusted)
+        if adjusted:
+            by_period = periods.fractions * ((until - periods.starts) / (periods.ends - periods.starts))
+        else:
+            grid = self._grid(self.maturities)[0].take(periods.owners)
+            by_period = (grid.place(until) - grid.place(periods.starts)) / self.frequencies[periods.owners]
         return np.where(np.isnan(fractions), by_period, fractions)
 
     def _warn_of_month_ends(self, afters: Dates, adjust_accrual: bool) -> None:
@@ -134,6 +157,7 @@ class Terms:
             end_of_month=Resolved([end_of_month], np.zeros(len(some), dtype=np.intp)),
             stubs=self.stubs.take(some),
             rows=self.rows.where(some),
+            lags=None,
         )
 
     def _runs_forward(self) -> Mask:
@@ -197,6 +221,15 @@ def read_rolling(rows: Rows, business_day: str = "modified_following", with_cale
     return Rolling(rows.resolve(lookup, "calendar", "business_day"))
 
 
+def read_days(rows: Rows, column: str, most: int) -> ByRow:
+    """Return a column of whole business days, with 0 for a blank."""
+    days = rows.number(column, 0)
+    message = f"{column} is a whole number of business days from 0 to {most}."
+    whole = np.clip(days, 0, most).astype(np.int64)
+    rows.refuse(whole != days, column, message)
+    return whole
+
+
 def read_span(rows: Rows, start: str = "start", maturity: str = "maturity") -> tuple[Dates, Dates]:
     """Return each row's start and maturity, refusing any that are out of order or beyond the calendar."""
     starts, maturities = rows.date(start), rows.date(maturity)
@@ -216,10 +249,12 @@ def read_terms(
     business_day: str = "modified_following",
     start: str = "start",
     maturity: str = "maturity",
+    lagged: bool = False,
 ) -> Terms:
     """Return the terms of each row's schedule.
 
-    The keywords are the defaults, and the columns of the two dates. Call `rows.check()` before using the result.
+    The keywords are the defaults, and the columns of the two dates. With `lagged`, `payment_lag` is read. Call
+    `rows.check()` before using the result.
     """
     starts, maturities = read_span(rows, start, maturity)
     frequencies = rows.number(frequency_column, frequency)
@@ -229,13 +264,15 @@ def read_terms(
     known = (frequencies[:, None] == FREQUENCIES).any(axis=1)
     rows.refuse(~known, frequency_column, message)
     rows.refuse(rows.filled("stub") & np.isnat(starts), start, f"a stub needs its {start}. Fill it in.")
+    lags = read_days(rows, "payment_lag", MOST_PAYMENT_LAG) if lagged else np.zeros(0)
     return Terms(
         starts=starts,
         maturities=maturities,
         frequencies=np.where(known, frequencies, 1).astype(np.int64),
         day_counts=read_day_counts(rows, day_count_column, day_count),
         rolling=read_rolling(rows, business_day),
-        end_of_month=rows.resolve(choice(_ANSWERS, False), "end_of_month"),
+        end_of_month=rows.resolve(choice(ANSWERS, False), "end_of_month"),
         stubs=rows.resolve(choice({stub: stub for stub in STUBS}, STUBS[0]), "stub"),
         rows=rows,
+        lags=lags if lags.any() else None,
     )

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from regcap.arrays import ByRow
 from regcap.market.conventions import ACT_360
+from regcap.pricing.accruals import DEBT_TERMS, fixed_bonds
+from regcap.pricing.bond_prices import QUOTE_COLUMNS, value_at_price
 from regcap.pricing.book import Book
 from regcap.pricing.context import Context
 from regcap.pricing.exposures import Debt
@@ -15,6 +18,7 @@ from regcap.pricing.payments import (
     read_projection,
     refuse_unadjusted,
 )
+from regcap.pricing.quoted_prices import solved_spreads
 from regcap.pricing.registry import instrument
 from regcap.pricing.resets import overnight_resets, term_resets
 from regcap.pricing.rows import Rows
@@ -36,17 +40,25 @@ def _overnight(rows: Rows, book: Book) -> None:
     book.debt(rows, rows.date("maturity"), book.values(rows), overnight_resets(rows, book.day))
 
 
-@instrument("bond", (*_DATED, "coupon"), BOND_COLUMNS, exposures=_fixed, debt=Debt("fixed"))
+def _bond_at_price(rows: Rows, context: Context) -> ByRow:
+    return value_at_price(rows, context, fixed_bonds(rows, context))
+
+
+@instrument(
+    "bond",
+    (*_DATED, "coupon"),
+    (*BOND_COLUMNS, *DEBT_TERMS, *QUOTE_COLUMNS),
+    exposures=_fixed,
+    debt=Debt("fixed"),
+    quoted_value=_bond_at_price,
+)
 def bond(rows: Rows, context: Context) -> list[Leg]:
     """Price a fixed-coupon bond: its coupons and face after today, each discounted by exp(-(z + spread) t).
 
     Interest accrues between unadjusted dates; the business-day rule moves only the payments.
     """
-    payments = Payments(rows, context, read_discounting(rows, context, spread=True))
-    terms = read_terms(rows, business_day="unadjusted")
-    rows.check()
-    periods = terms.schedule(context.day, adjust_accrual=False)
-    payments.fixed_coupons(periods, rows.number("quantity"), rows.number("coupon") / 100, repay=True)
+    payments = Payments(rows, context, read_discounting(rows, context, spread=True), spreads=solved_spreads(rows))
+    payments.fixed_leg(fixed_bonds(rows, context), rows.number("quantity"), repay=True)
     return payments.legs()
 
 
