@@ -7,8 +7,12 @@ Columns = dict[str, ColumnKind]
 
 BOOTSTRAPPED_KINDS = ("deposit_rate", "swap_rate")
 CURVE_KINDS = ("zero_rate", "par_yield", *BOOTSTRAPPED_KINDS)
-KINDS_WITH_UNIT = (*CURVE_KINDS, "spread", "volatility", "fixing")
-FACTOR_KINDS = ("equity", "commodity", "fx", *KINDS_WITH_UNIT)
+KINDS_WITH_UNIT = (*CURVE_KINDS, "spread", "volatility", "fixing", "inflation_rate")
+FACTOR_KINDS = ("equity", "commodity", "fx", *KINDS_WITH_UNIT, "price_index")
+INFLATION_KINDS = ("inflation_rate", "price_index")
+UNSHOCKED_KINDS = ("fixing", "price_index")
+"""Facts of their own day, which no scenario moves."""
+INDEX_LAGS = tuple(range(2, 13))
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 RISK_CLASSES = ("interest_rate", "credit_spread", "equity", "fx", "commodity", "volatility", "other")
 AMOUNTS = frozenset(
@@ -44,6 +48,7 @@ FRTB_POSITION_COLUMNS: Columns = {
     "frtb_seniority": "choice",
     "frtb_residual": "choice",
 }
+INDEX_FACTOR_COLUMNS: Columns = {"index_lag": "number", "index_interpolation": "choice"}
 FACTOR_COLUMNS: Columns = {
     "factor": "text",
     "kind": "choice",
@@ -70,6 +75,7 @@ FACTOR_COLUMNS: Columns = {
     "bid_ask": "number",
     "bid_ask_deviation": "number",
     **FRTB_FACTOR_COLUMNS,
+    **INDEX_FACTOR_COLUMNS,
 }
 POSITION_COLUMNS: Columns = {
     "date": "date",

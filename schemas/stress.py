@@ -21,7 +21,7 @@ STRESS_COLUMNS: Columns = {
 REFUSED = "stress_file_refused"
 """The code of a fault in stress.csv, which costs its scenarios and not the run."""
 STRESS_KEYS = ["scenario", "kind", "factor", "currency", "tenor"]
-SHOCK_KINDS = ("rate", "spread", "equity", "commodity", "fx", "volatility")
+SHOCK_KINDS = ("rate", "spread", "equity", "commodity", "fx", "volatility", "inflation")
 
 
 def _in_order(days: tuple[dt.date, dt.date]) -> tuple[dt.date, dt.date]:

@@ -8,7 +8,7 @@ from schemas.tables import one_of, rule
 
 
 def _is_rate(table: pd.DataFrame) -> pd.Series:
-    return table["kind"].isin(["rate", "spread"])
+    return table["kind"].isin(["rate", "spread", "inflation"])
 
 
 def _is_price(table: pd.DataFrame) -> pd.Series:
@@ -61,7 +61,7 @@ STRESS_RULES = pa.DataFrameSchema(
             "tenor",
             "bad_tenor",
             "A tenor shapes the move of rates, or of a named curve. Leave it blank, or name the curve under `factor`.",
-            lambda t: t["tenor"].isna() | t["factor"].notna() | (t["kind"] == "rate"),
+            lambda t: t["tenor"].isna() | t["factor"].notna() | t["kind"].isin(["rate", "inflation"]),
         ),
     ],
 )

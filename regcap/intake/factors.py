@@ -13,7 +13,7 @@ from regcap.market.calendars import calendar_names
 from regcap.market.conventions import ICMA, day_count_name
 from regcap.market.factors import RATE_KINDS, Unresolved, tenor_length, tenor_years
 from schemas import tables
-from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, FACTOR_COLUMNS, FILE, ROW
+from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, FACTOR_COLUMNS, FILE, INDEX_LAGS, INFLATION_KINDS, ROW
 from schemas.findings import Finding, warning
 
 FACTORS = Layout(FACTOR_COLUMNS, required=("factor", "kind"))
@@ -46,6 +46,7 @@ def _checked(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     findings += (
         validate(table, tables.FACTORS) + _pairs_against_names(table) + _tenor_faults(table) + _proxy_faults(table)
     )
+    findings += _inflation_faults(table)
     return table.sort_values("factor", ignore_index=True), findings + _contract_faults(table) + _link_faults(table)
 
 
@@ -71,7 +72,9 @@ def _pairs_against_names(table: pd.DataFrame) -> list[Finding]:
 
 
 def _tenor_faults(table: pd.DataFrame) -> list[Finding]:
-    nodes = table[(table["kind"].isin(CURVE_KINDS) & table["tenor"].notna()) | (table["kind"] == "fixing")]
+    nodes = table[
+        (table["kind"].isin([*CURVE_KINDS, "inflation_rate"]) & table["tenor"].notna()) | (table["kind"] == "fixing")
+    ]
     years = [0.0 if pd.isna(tenor) else tenor_years(tenor) for tenor in nodes["tenor"]]
     nodes = nodes.assign(years=years, is_fixing=nodes["kind"] == "fixing", tenor=nodes["tenor"].fillna("no tenor"))
     too_long = f"'{{tenor}}' is beyond the limit of {LONGEST_TENOR:,} years. Correct it."
@@ -124,6 +127,33 @@ def _link_faults(table: pd.DataFrame) -> list[Finding]:
     return findings + at_rows(
         linked, _in_cycle(linked, "curve", "discount_curve"), "discount_curve", "bad_factor", message
     )
+
+
+def _inflation_faults(table: pd.DataFrame) -> list[Finding]:
+    """An inflation curve has rates and one price index, all in one currency."""
+    own = table[table["kind"].isin(INFLATION_KINDS) & table["curve"].notna()]
+    if own.empty:
+        return []
+    is_index, curves = own["kind"] == "price_index", own["curve"]
+    faults = {
+        "curve": (
+            (is_index.groupby(curves).transform("sum") != 1) | is_index.groupby(curves).transform("all"),
+            "Curve {curve} needs one price_index and at least one inflation_rate. Give it those.",
+        ),
+        "currency": (
+            own["currency"].groupby(curves).transform("nunique") > 1,
+            "Curve {curve} has two currencies. Give it one.",
+        ),
+        "index_lag": (
+            own["index_lag"].notna() & ~(is_index & own["index_lag"].isin(INDEX_LAGS)),
+            f"index_lag belongs in the row of the price_index, in whole months from 2 to {INDEX_LAGS[-1]}.",
+        ),
+        "index_interpolation": (
+            own["index_interpolation"].notna() & ~(is_index & own["index_interpolation"].isin(["daily", "monthly"])),
+            "index_interpolation belongs in the row of the price_index, as daily or monthly.",
+        ),
+    }
+    return [one for column, (rows, text) in faults.items() for one in at_rows(own, rows, column, "bad_factor", text)]
 
 
 def _in_cycle(table: pd.DataFrame, source: str, target: str) -> pd.Series:

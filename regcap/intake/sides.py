@@ -66,7 +66,7 @@ _LETTER_PAIRS = (
 _AROUND_A_SIDE = re.compile(r"^(bank|we)|(toopen|toclose|tocover|position)$")
 _OF_COUNTERPARTY = re.compile("cpty|counterparty|client|customer")
 _VAGUE = {"sl", "paid", "negative", "minus", "liability", "taken", "written", "write"}
-_FIXED_FOR_FLOATING = ("swap", "ois", "fra")
+_FIXED_FOR_FLOATING = ("swap", "ois", "fra", "inflation_swap")
 _BOUGHT_IS_NEGATIVE = (*_FIXED_FOR_FLOATING, "cds")
 """Whoever buys these pays the fixed rate or the premium, by the commoner usage."""
 _NOT_SIMPLY_BOUGHT = (*_BOUGHT_IS_NEGATIVE, "cross_currency_swap", "deposit", "sensitivity")

@@ -13,12 +13,14 @@ from regcap.intake.reader import Layout, Table
 from regcap.market.factors import tenor_years
 from regcap.risk.stress.shocks import shock_kind
 from regcap.wording import suggestion
+from schemas.columns import UNSHOCKED_KINDS
 from schemas.findings import Finding, InputError, error, raise_errors
 from schemas.stress import REFUSED, SHOCK_KINDS, STRESS_COLUMNS
 from schemas.stress_table import STRESS_RULES
 
 STRESS = Layout(STRESS_COLUMNS, required=("scenario", "move"), aliases={"name": "scenario", "shock": "move"})
 _KINDS = {"rates": "rate", "spreads": "spread", "equities": "equity", "commodities": "commodity", "currency": "fx"}
+_KINDS |= {"inflation_rate": "inflation"}
 _UNITS = {"%": "percent", "pct": "percent", "bps": "bp", "basis_points": "bp", "point": "points"}
 _SELECTION = ["scenario", "kind", "factor", "currency"]
 
@@ -89,7 +91,7 @@ def _with_units(delivery: Delivery, table: Table) -> pd.DataFrame:
 
 def _resolved(rows: pd.DataFrame, factors: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     """Return the rows with the kind of each named factor, curve or surface, and their faults."""
-    shocked = factors[factors["kind"] != "fixing"].dropna(subset="kind")
+    shocked = factors[~factors["kind"].isin(UNSHOCKED_KINDS)].dropna(subset="kind")
     kinds: dict[str, set[str]] = defaultdict(set)
     for column in ("factor", "curve"):
         for name, kind in shocked[[column, "kind"]].dropna().itertuples(index=False):

@@ -12,13 +12,13 @@ from regcap.arrays import Indices, Years
 from regcap.market.calendars import Calendars
 from regcap.market.errors import Unresolved as Unresolved
 from regcap.wording import some, suggestion
-from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, KINDS_WITH_UNIT
+from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, INFLATION_KINDS, KINDS_WITH_UNIT, UNSHOCKED_KINDS
 
 PRICE_KINDS = ("equity", "commodity")
-RATE_KINDS = (*CURVE_KINDS, "spread", "fixing")
+RATE_KINDS = (*CURVE_KINDS, "spread", "fixing", "inflation_rate")
 PER_UNIT = {"percent": 100.0, "bp": 10_000.0, "decimal": 1.0}
 RISK_CLASSES = {
-    **dict.fromkeys((*CURVE_KINDS, "fixing"), "interest_rate"),
+    **dict.fromkeys((*CURVE_KINDS, "fixing", *INFLATION_KINDS), "interest_rate"),
     "spread": "credit_spread",
     "equity": "equity",
     "fx": "fx",
@@ -74,6 +74,8 @@ class Factor:
     spot_days: float | None = None
     bid_ask: float | None = None
     bid_ask_deviation: float | None = None
+    index_lag: float | None = None
+    index_interpolation: str | None = None
 
     @property
     def relative(self) -> bool:
@@ -141,8 +143,8 @@ class Factors:
         number = self.numbers[name]
         if kinds and self[number].kind not in kinds:
             raise Unresolved(f"'{name}' is of kind {self[number].kind}; name one of kind {' or '.join(kinds)}.", name)
-        if not kinds and self[number].kind == "fixing":
-            raise Unresolved(f"'{name}' is a fixing, which is never shocked. Name a node of its curve.", name)
+        if not kinds and (kind := self[number].kind) in UNSHOCKED_KINDS:
+            raise Unresolved(f"'{name}' is a {kind}, which is never shocked. Name a node of its curve.", name)
         return number
 
     @cached_property

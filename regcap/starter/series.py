@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 
 from regcap.intake.daily_files import dates_in
 from regcap.starter.vocabulary import BESIDE_CLOSE, CLOSES, CURRENCIES, FRED_CURRENCIES, TICKERS, letters
-from schemas.columns import CURVE_KINDS, KINDS_WITH_UNIT
+from schemas.columns import CURVE_KINDS, INFLATION_KINDS, KINDS_WITH_UNIT
 
 _CODE = f"({'|'.join(CURRENCIES)})"
 _TENOR = re.compile(r"(?<![\d.])(\d{1,3})[ _-]?(W|M|Y)(?:K|O|R|EEK|ONTH|EAR)?S?(?![A-Z])")
@@ -160,7 +160,7 @@ def _on_own_curves(guesses: list[FactorGuess], taken: set[str]) -> list[FactorGu
     renamed = []
     for guess in guesses:
         curve, number = guess.curve, 1
-        while curve and curve in taken:
+        while curve and curve in taken and guess.kind not in INFLATION_KINDS:
             number += 1
             curve = f"{guess.curve}_{number}"
         if curve != guess.curve:
@@ -228,7 +228,10 @@ def _rate(name: str) -> FactorGuess | None:
     for kind, signs in (("volatility", {"VOL", "IV", "VOLATILITY"}), ("spread", {"SPREAD", "OAS", "CDS"})):
         if words & signs:
             return FactorGuess(name, "from its name", kind, currency, unit=unit, unknown=() if unit else ("unit",))
-    if not (tenor := _TENOR.search(name.upper())):
+    tenor = _TENOR.search(name.upper())
+    if words & {"CPI", "CPURNSA", "HICP", "HICPX", "HICPXT", "RPI", "UKRPI", "INFLATION", "ZCIS"}:
+        return _inflation(name, currency, tenor[1] + tenor[2] if tenor else "", unit)
+    if not tenor:
         return None
     kind = "zero_rate" if words & {"ZERO", "ZC"} else "par_yield" if words & {"PAR", "CMT"} else ""
     values = {"kind": kind, "currency": currency, "curve": currency, "unit": unit}
@@ -238,3 +241,13 @@ def _rate(name: str) -> FactorGuess | None:
     )
     unknown = tuple(field for field, value in values.items() if not value)
     return FactorGuess(name, why, kind, currency, "", currency, tenor[1] + tenor[2], unit, unknown=unknown)
+
+
+def _inflation(name: str, currency: str, tenor: str, unit: str) -> FactorGuess:
+    curve = f"{currency}_INFLATION" if currency else ""
+    unknown = ("currency", "curve") * (not currency) + ("unit",) * bool(tenor and not unit)
+    if tenor:
+        why = "a zero-coupon inflation rate, from its name; its curve also needs a price_index"
+        return FactorGuess(name, why, "inflation_rate", currency, "", curve, tenor, unit, unknown=unknown)
+    why = "a price index, from its name; date each print on the day it was published"
+    return FactorGuess(name, why, "price_index", currency, "", curve, unknown=unknown)

@@ -55,7 +55,12 @@ class FactorMoves:
         """
         members = defaultdict(list)
         for row, factor in enumerate(self.factors):
-            if factor.kind in (*CURVE_KINDS, "spread") and factor.curve and factor.tenor and self.steps[row]:
+            if (
+                factor.kind in (*CURVE_KINDS, "spread", "inflation_rate")
+                and factor.curve
+                and factor.tenor
+                and self.steps[row]
+            ):
                 members[factor.curve, factor.kind == "spread"].append((tenor_years(factor.tenor), row))
         curves = [
             self._curve(name, [row for _, row in sorted(nodes)])

@@ -17,6 +17,8 @@ EVERY_TYPE = {
     "bond": (DATED | ISSUED | {"coupon": 3}, SPREAD),
     "frn": (DATED | ISSUED, SPREAD),
     "overnight_frn": (DATED | ISSUED, SPREAD),
+    "inflation_bond": (DATED | ISSUED | {"coupon": 1, "base_index": 90}, SPREAD),
+    "inflation_swap": (DATED | {"coupon": 2}, RATE),
     "deposit": (DATED | {"coupon": 3}, RATE),
     "fra": (DATED | {"coupon": 3}, RATE),
     "rate_future": (DATED, RATE),

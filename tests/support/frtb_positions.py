@@ -29,6 +29,7 @@ CURVES = {
 }
 LEVELS = {"EURUSD": 1.1, "GBPUSD": 1.3, "XAUUSD": 2000.0, "STOCK": 100.0, "AKTIE": 80.0, "OIL": 70.0, "Gold": 2000.0}
 GAS, CDS = {0.25: 3.0, 2: 4.0}, {0.5: 0.6, 1: 0.7, 3: 0.9, 5: 1.3, 10: 1.6}
+CPI = {"2026-12-11": 99.5, "2027-01-12": 100.0, "2027-02-12": 100.4, "2027-03-12": 100.5}
 SPREAD, VOLATILITY = 1.5, 25.0
 CLASSIFIED = {
     "STOCK": {"frtb_bucket": 8, "frtb_rating": "BB"},
@@ -57,6 +58,8 @@ def _factors():
         *(row for name, (code, kind, its) in CURVES.items() for row in nodes(name, its, kind=kind, currency=code)),
         *nodes("GAS", GAS, kind="commodity", currency="USD"),
         *nodes("CDS", CDS, kind="spread"),
+        *nodes("US_INFLATION", {1: 2.8, 5: 2.5}, kind="inflation_rate", currency="USD"),
+        {"factor": "CPI", "kind": "price_index", "currency": "USD", "curve": "US_INFLATION"},
         *(one(f"{code}USD", "fx", base=code) for code in ("EUR", "GBP", "XAU")),
         *(one("STOCK", "equity"), one("AKTIE", "equity", "EUR"), one("OIL", "commodity"), one("Gold", "commodity")),
         *(one("SPREAD", "spread", level=SPREAD), one("VOL", "volatility", level=VOLATILITY)),
@@ -68,6 +71,7 @@ def write_day(root, positions, classified=CLASSIFIED, currency="USD", **frtb):
     factors = pd.DataFrame(row | classified.get(row["factor"], {}) for row in _factors())
     tables = {
         "market/today.csv": pd.DataFrame([{"date": DAY, **dict(zip(factors["factor"], factors.pop("level")))}]),
+        "market/cpi.csv": pd.DataFrame(CPI.items(), columns=["date", "CPI"]),
         "factors.csv": factors,
         f"positions/{DAY}.csv": pd.DataFrame({"id": f"p{n}", "book": "Desk", **row} for n, row in enumerate(positions)),
     }

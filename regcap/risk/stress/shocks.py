@@ -16,7 +16,7 @@ from schemas.columns import CURVE_KINDS
 
 def shock_kind(factor_kind: str) -> str:
     """Return the kind of shock that moves a factor of this kind."""
-    return "rate" if factor_kind in CURVE_KINDS else factor_kind
+    return "rate" if factor_kind in CURVE_KINDS else {"inflation_rate": "inflation"}.get(factor_kind, factor_kind)
 
 
 class Shock(NamedTuple):

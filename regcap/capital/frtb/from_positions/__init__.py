@@ -34,6 +34,7 @@ def position_sensitivities(day: TradingDay, rules: Rulebook) -> Computed:
     for held in held_blocks(day, day.portfolio, work.columns):
         vega.add_vega(work, held)
         rates.add_rates(work, held)
+        rates.add_inflation(work, held)
         currencies.add_currencies(work, held)
         prices.add_equities(work, held)
         prices.add_commodities(work, held)

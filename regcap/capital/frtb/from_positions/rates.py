@@ -1,4 +1,4 @@
-"""General interest rate risk: delta at ten tenors of each curve, and curvature in each currency."""
+"""General interest rate risk: delta at ten tenors of each curve and to inflation, and curvature in each currency."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from regcap.capital.frtb.from_positions.held import BASIS_POINT, Held
 from regcap.capital.frtb.from_positions.work import Work, up_and_down
 from regcap.market.factors import CurveDefinition
 from regcap.market.shifts import Shift, Tent, tents
-from regcap.rules.frtb.names import RATE_TENORS
+from regcap.rules.frtb.names import INFLATION, RATE_TENORS
 from schemas.columns import CURVE_KINDS
 
 
@@ -42,3 +42,14 @@ def add_rates(work: Work, held: Held) -> None:
             work.add_curvature(
                 held, changes[:, -2:], up_and_down(shock), deltas, risk_type="GIRR_CURV", qualifier=currency
             )
+
+
+def add_inflation(work: Work, held: Held) -> None:
+    """Add a block's delta to a flat move of each inflation curve. Inflation has no curvature (MAR21.8)."""
+    numbers = held.reads("inflation_rate")
+    curves = np.array([held.factors[number].curve for number in numbers])
+    for curve in np.unique(curves).tolist():
+        own = numbers[curves == curve]
+        amounts = held.changes([Shift(numbers=own, differences=BASIS_POINT)], "inflation") / BASIS_POINT
+        texts = {"qualifier": str(held.factors[own[0]].currency), "label1": INFLATION, "label2": curve}
+        work.collected.add(held.positions, amounts, None, risk_type="GIRR_DELTA", **texts)
