@@ -7,7 +7,7 @@ Columns = dict[str, ColumnKind]
 
 BOOTSTRAPPED_KINDS = ("deposit_rate", "swap_rate")
 CURVE_KINDS = ("zero_rate", "par_yield", *BOOTSTRAPPED_KINDS)
-KINDS_WITH_UNIT = (*CURVE_KINDS, "spread", "volatility", "fixing", "inflation_rate")
+KINDS_WITH_UNIT = (*CURVE_KINDS, "spread", "volatility", "fixing", "inflation_rate", "upfront")
 FACTOR_KINDS = ("equity", "commodity", "fx", *KINDS_WITH_UNIT, "price_index")
 INFLATION_KINDS = ("inflation_rate", "price_index")
 UNSHOCKED_KINDS = ("fixing", "price_index")

@@ -132,7 +132,7 @@ def _names_the_issuer(column: Unread) -> Mask:
     """Mark the rows whose entity is the reference entity of a default swap, or their own `issuer`."""
     rows, names = column.rows, np.array([*column.texts, ""], dtype=object)
     is_issuer = cells(rows, "issuer").to_numpy() == names[column.each(np.arange(len(column.texts)), -1).astype(int)]
-    is_default_swap = (rows["type"] == "cds").to_numpy()
+    is_default_swap = rows["type"].isin(["cds", "standard_cds", "index_cds"]).to_numpy()
     # A column that other types fill too names whoever booked the trade.
     is_theirs_alone = not (~is_default_swap & ~is_issuer & column.where(lambda word: word not in NOTHING)).any()
     return is_issuer | (is_default_swap & is_theirs_alone)

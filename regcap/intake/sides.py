@@ -67,9 +67,10 @@ _AROUND_A_SIDE = re.compile(r"^(bank|we)|(toopen|toclose|tocover|position)$")
 _OF_COUNTERPARTY = re.compile("cpty|counterparty|client|customer")
 _VAGUE = {"sl", "paid", "negative", "minus", "liability", "taken", "written", "write"}
 _FIXED_FOR_FLOATING = ("swap", "ois", "fra", "inflation_swap")
-_BOUGHT_IS_NEGATIVE = (*_FIXED_FOR_FLOATING, "cds")
+_DEFAULT_SWAPS = ("cds", "standard_cds", "index_cds")
+_BOUGHT_IS_NEGATIVE = (*_FIXED_FOR_FLOATING, *_DEFAULT_SWAPS)
 """Whoever buys these pays the fixed rate or the premium, by the commoner usage."""
-_NOT_SIMPLY_BOUGHT = (*_BOUGHT_IS_NEGATIVE, "cross_currency_swap", "deposit", "sensitivity")
+_NOT_SIMPLY_BOUGHT = (*_BOUGHT_IS_NEGATIVE, "cross_currency_swap", "deposit", "repo", "reverse_repo", "sensitivity")
 _SIGNED = "Give every amount its sign, in the export or in a query (docs/queries.md)."
 
 
@@ -188,7 +189,7 @@ def _reading(side: _Side, rows: pd.DataFrame, quantities: ByRow) -> tuple[ByRow,
         )
     is_sure = np.select(
         [families == _FIXED, families == _PROTECTION, families == _LENT],
-        [of_type(*_FIXED_FOR_FLOATING), of_type("cds"), of_type("deposit")],
+        [of_type(*_FIXED_FOR_FLOATING), of_type(*_DEFAULT_SWAPS), of_type("deposit")],
         ~of_type(*_NOT_SIMPLY_BOUGHT),
     )
     bought = (families == _TRADED) & of_type(*_BOUGHT_IS_NEGATIVE)

@@ -17,7 +17,7 @@ KINDS_MOVED: dict[Moved, tuple[str, ...]] = {
     "price": PRICE_KINDS,
     "currency": (),
     "rate": CURVE_KINDS,
-    "spread": ("spread",),
+    "spread": ("spread", "upfront"),
     "volatility": ("volatility",),
 }
 

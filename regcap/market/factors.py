@@ -15,11 +15,12 @@ from regcap.wording import some, suggestion
 from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, INFLATION_KINDS, KINDS_WITH_UNIT, UNSHOCKED_KINDS
 
 PRICE_KINDS = ("equity", "commodity")
-RATE_KINDS = (*CURVE_KINDS, "spread", "fixing", "inflation_rate")
+RATE_KINDS = (*CURVE_KINDS, "spread", "fixing", "inflation_rate", "upfront")
 PER_UNIT = {"percent": 100.0, "bp": 10_000.0, "decimal": 1.0}
 RISK_CLASSES = {
     **dict.fromkeys((*CURVE_KINDS, "fixing", *INFLATION_KINDS), "interest_rate"),
     "spread": "credit_spread",
+    "upfront": "credit_spread",
     "equity": "equity",
     "fx": "fx",
     "commodity": "commodity",

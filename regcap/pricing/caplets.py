@@ -14,6 +14,7 @@ from regcap.pricing.legs import Leg, Priced
 from regcap.pricing.option_models import ForwardOptions, zero_rates
 from regcap.pricing.payments import Payments
 from regcap.pricing.periods import Schedule
+from regcap.pricing.quoted_prices import solved_spreads
 from regcap.pricing.rows import Resolved, Rows
 from regcap.pricing.schedules import Terms
 from regcap.pricing.volatilities import Volatilities, volatility_sources
@@ -104,7 +105,7 @@ def caplet_legs(
     rows.check()
     fixed, ahead = periods.where(~is_open), periods.where(is_open)
     payoffs = np.maximum(sign * (rates.known[~is_open] - strikes[fixed.owners] / 100), 0.0)
-    payments = Payments(rows, context, discounting)
+    payments = Payments(rows, context, discounting, spreads=solved_spreads(rows))
     payments.pay(fixed.owners, fixed.pays, notionals[~is_open] * fixed.fractions * payoffs)
     legs, owners = payments.legs() if len(fixed.owners) else [], ahead.owners
     expiries = context.years(rates.expiries[is_open])

@@ -13,6 +13,7 @@ from regcap.pricing.context import Context
 from regcap.pricing.flow_discounts import FlowDiscounts
 from regcap.pricing.legs import Leg, Priced
 from regcap.pricing.payments import Payments
+from regcap.pricing.quoted_prices import solved_spreads
 from regcap.pricing.registry import add_columns
 from regcap.pricing.rows import Resolved, Rows
 from regcap.pricing.schedules import choice
@@ -130,7 +131,8 @@ class Indexation:
         rows, context = self._rows, self._context
         ends, bases = self._read(owners, dates), self._bases.take(owners)
         rows.check()
-        ratios, payments = np.maximum(ends.known / bases.known, floors), Payments(rows, context, discounting)
+        ratios = np.maximum(ends.known / bases.known, floors)
+        payments = Payments(rows, context, discounting, spreads=solved_spreads(rows))
         known = ~np.isnan(ratios)
         payments.pay(owners[known], pays[known], (amounts * ratios)[known])
         legs, ahead = payments.legs(), np.flatnonzero(~known & (pays > context.day))

@@ -9,10 +9,12 @@ from regcap.market.hazards import HIGHEST_HAZARD
 from regcap.market.scenarios import State
 from regcap.pricing.blocks import SCENARIOS_A_PASS
 from regcap.pricing.credit_flows import CreditFlows
+from regcap.pricing.standard_credit import StandardSwaps
 from regcap.risk.day import DayRisk
 from regcap.wording import counted
 from schemas.findings import Finding, warning
 
+OnCredit = CreditFlows | StandardSwaps
 _ROUNDING = 1e-9
 _MESSAGES = {
     "spread_floored": "has a spread below zero {when}, which a CDS takes as zero. A relative shock avoids this.",
@@ -27,7 +29,7 @@ def spread_curve_findings(risk: DayRisk) -> list[Finding]:
     """Return a warning for each spread curve that is unsound today or in a scenario."""
     if risk.portfolio is None:
         return []
-    legs = [leg for block in risk.portfolio.blocks for leg in block.legs if isinstance(leg, CreditFlows)]
+    legs = [leg for block in risk.portfolio.blocks for leg in block.legs if isinstance(leg, OnCredit)]
     sets = [vectors for vectors in (risk.var_set, risk.stressed_set) if vectors and legs]
     counts: dict[tuple[str, str], int] = defaultdict(int)
     today = set()
@@ -47,11 +49,11 @@ def spread_curve_findings(risk: DayRisk) -> list[Finding]:
     return findings
 
 
-def _unsound(legs: list[CreditFlows], state: State) -> dict[tuple[str, str], Mask]:
+def _unsound(legs: list[OnCredit], state: State) -> dict[tuple[str, str], Mask]:
     """Mark the state's columns in which a spread curve is unsound, by finding code and curve, where there are any."""
     found: dict[tuple[str, str], Mask] = {}
     for leg in legs:
-        rates = leg.hazards(state).rates
+        rates = leg.hazards(state).rates if isinstance(leg, CreditFlows) else leg.hazard_rates(state)
         for code, marks in zip(_MESSAGES, (leg.spreads(state) < 0, rates < -_ROUNDING, rates >= HIGHEST_HAZARD)):
             by_name = np.logical_or.reduce(marks)
             for name in np.flatnonzero(by_name.any(axis=1)):

@@ -20,7 +20,19 @@ ALL, NET = ("0010", "0020"), ("0030", "0040")
 """The long and short columns of C 18.00, C 21.00 and C 23.00."""
 CHARGED, CHARGE, RWA = "0050", "0060", "0070"
 OTHER_OPTIONS = "Every option is charged by delta-plus, for its gamma and vega."
-_NO_DERIVATIVES = ("bond", "frn", "overnight_frn", "inflation_bond", "deposit", "cash", "equity", "commodity")
+_NO_DERIVATIVES = (
+    "bond",
+    "frn",
+    "overnight_frn",
+    "inflation_bond",
+    "deposit",
+    "repo",
+    "reverse_repo",
+    "fund",
+    "cash",
+    "equity",
+    "commodity",
+)
 
 
 class Held:

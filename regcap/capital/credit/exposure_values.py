@@ -10,13 +10,12 @@ from regcap.arrays import ByRating, ByRow, Indices, Mask, PositionNumbers, Ratin
 from regcap.inputs.validation import with_columns
 from regcap.market.factors import Factors
 from regcap.market.scenarios import Scenarios, Snapshot, State
+from regcap.market.upfronts import NO_SPREAD
 from regcap.pricing.portfolio import Portfolio
 from regcap.pricing.registry import INSTRUMENTS, debt_types
 from regcap.trading_book.day import TradingDay
 from schemas.columns import POSITION_COLUMNS
 
-_NO_SPREAD = " no spread"
-"""A factor at zero, for debt that names none. Names in files are trimmed, so none can be this one."""
 _SETTLING = pd.Timedelta(weeks=1)
 
 
@@ -71,7 +70,7 @@ def _claims(positions: pd.DataFrame) -> pd.DataFrame:
     claims = {name: found.debt.claim for name, found in INSTRUMENTS.items() if found.debt and found.debt.claim}
     parts = [claims[str(name)](own) for name, own in positions.reset_index(drop=True).groupby("type")]
     rows = with_columns(pd.concat(parts).sort_index(), POSITION_COLUMNS, ("start", "spread"))
-    return rows.assign(spread=rows["spread"].fillna(_NO_SPREAD))
+    return rows.assign(spread=rows["spread"].fillna(NO_SPREAD))
 
 
 def protects_too_late(positions: pd.DataFrame, day: dt.date) -> Mask:
@@ -93,7 +92,7 @@ def face_is_owed(claims: pd.DataFrame, day: dt.date) -> ByRow:
 
 def _with_no_spread(table: pd.DataFrame, market: Snapshot) -> Snapshot:
     factors = Factors(
-        pd.concat([table, pd.DataFrame({"factor": [_NO_SPREAD], "kind": ["spread"]})]), market.factors.calendars
+        pd.concat([table, pd.DataFrame({"factor": [NO_SPREAD], "kind": ["spread"]})]), market.factors.calendars
     )
     return Snapshot(factors, np.append(market.numbers, len(table)).astype(np.intp), np.append(market.levels, 0.0))
 

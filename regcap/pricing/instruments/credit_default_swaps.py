@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from regcap.arrays import ByRow
 from regcap.market.conventions import ACT_360, DAY_COUNTS, ICMA
 from regcap.market.hazards import SpreadCurve, quarter_days, spread_curve
 from regcap.pricing.book import Book
@@ -17,6 +18,17 @@ from regcap.pricing.schedules import SCHEDULE_COLUMNS, Terms, read_terms
 
 RECOVERY = 40.0
 HIGHEST_COUPON = 20.0
+
+
+def read_premium_terms(rows: Rows) -> tuple[ByRow, ByRow]:
+    """Return each row's coupon and recovery, in percent."""
+    coupons, recoveries = rows.number("coupon"), rows.number("recovery", RECOVERY)
+    message = f"its coupon is in percent a year, from 0 to {HIGHEST_COUPON:g}. Write 100 basis points as 1."
+    rows.refuse((coupons < 0) | (coupons > HIGHEST_COUPON), "coupon", message)
+    rows.refuse((recoveries < 0) | (recoveries >= 100), "recovery", "its recovery is in percent, from 0 to under 100.")
+    message = "its recovery is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
+    rows.warn((recoveries > 0) & (recoveries < 1), "recovery", message, "looks_decimal")
+    return coupons, recoveries
 
 
 def _exposures(rows: Rows, book: Book) -> None:
@@ -50,12 +62,7 @@ def credit_default_swap(rows: Rows, context: Context) -> list[Leg]:
     curves = rows.resolve(discounting, "currency", "curve")
     spreads = rows.resolve(lambda name: spread_curve(context.factors, name), "spread")
     terms = read_terms(rows, frequency=4, day_count=ACT_360, business_day="following")
-    coupons, recoveries = rows.number("coupon"), rows.number("recovery", RECOVERY)
-    message = f"its coupon is in percent a year, from 0 to {HIGHEST_COUPON:g}. Write 100 basis points as 1."
-    rows.refuse((coupons < 0) | (coupons > HIGHEST_COUPON), "coupon", message)
-    rows.refuse((recoveries < 0) | (recoveries >= 100), "recovery", "its recovery is in percent, from 0 to under 100.")
-    message = "its recovery is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
-    rows.warn((recoveries > 0) & (recoveries < 1), "recovery", message, "looks_decimal")
+    coupons, recoveries = read_premium_terms(rows)
     rows.check()
     read_day_counts(rows, "day_count", ACT_360, tuple(name for name in DAY_COUNTS if name != ICMA))
     rows.check()

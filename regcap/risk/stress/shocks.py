@@ -11,12 +11,17 @@ import numpy as np
 from regcap.arrays import ByFactor, Mask, Years
 from regcap.market.factors import tenor_years
 from regcap.market.scenarios import Snapshot
+from regcap.market.upfronts import upfront_change
 from schemas.columns import CURVE_KINDS
 
 
 def shock_kind(factor_kind: str) -> str:
     """Return the kind of shock that moves a factor of this kind."""
-    return "rate" if factor_kind in CURVE_KINDS else {"inflation_rate": "inflation"}.get(factor_kind, factor_kind)
+    return (
+        "rate"
+        if factor_kind in CURVE_KINDS
+        else {"inflation_rate": "inflation", "upfront": "spread"}.get(factor_kind, factor_kind)
+    )
 
 
 class Shock(NamedTuple):
@@ -114,6 +119,9 @@ class Shocker:
                 stated = 1 + points[0].size
             sizes = self._by_tenor(points, reached) if points[0].tenor else points[0].size
             changes[reached] = sizes * (np.abs(self._levels[reached]) if points[0].unit == "percent" else 1.0)
+        for row in np.flatnonzero((self.kinds == "spread") & (changes != 0)).tolist():
+            if self._factors[row].kind == "upfront":
+                changes[row] = upfront_change(self._factors[row], self._levels[row], changes[row])
         return Move(name, changes, stated)
 
     def _narrowness(self, shock: Shock) -> tuple[bool, bool, bool]:
