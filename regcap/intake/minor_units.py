@@ -6,7 +6,7 @@ import pandas as pd
 from regcap.arrays import ByRow, Mask
 from regcap.inputs.validation import at_rows, mapped
 from regcap.market.factors import PRICE_KINDS
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from schemas.cells import cells
 from schemas.findings import Finding
 
@@ -27,6 +27,8 @@ _BY_CODE = {
     "KWF": "KWD",
 }
 _PRICES = ("strike", "price")
+_OF_EXOTICS = {"barrier": "barrier_option", "rebate": "barrier_option", "cash_payoff": "digital_option"}
+"""Further columns in the unit of the strike, each with its type. A user's column of that name is left as it is."""
 FAR_FROM_QUOTE = 20
 
 
@@ -104,6 +106,8 @@ def positions_in_major(positions: pd.DataFrame, factors: pd.DataFrame) -> tuple[
     quoted = cells(positions, "underlying").map(minor).fillna(1.0).to_numpy(float)
     on_price = [name for name, kind in INSTRUMENTS.items() if "underlying" in kind.required and name != "sensitivity"]
     is_cash, is_on_price = (positions["type"] == "cash").to_numpy(), positions["type"].isin(on_price).to_numpy()
+    either = own_types("barrier_option", "digital_option", "asian_option")
+    is_on_price = is_on_price | (positions["type"].isin(either) & cells(positions, "underlying").notna()).to_numpy()
     unlike = (
         "{currency} is a minor unit, but factors.csv has {underlying} in whole units. If it is quoted in {currency}, "
         "write that as its currency there. Otherwise write the currency's own code here."
@@ -114,10 +118,20 @@ def positions_in_major(positions: pd.DataFrame, factors: pd.DataFrame) -> tuple[
         findings += at_rows(positions, doubtful, column, MINOR_UNIT, message)
     divisors = np.where(is_on_price, np.where(currency.isna(), quoted, stated), 1.0)
     changes = {name: positions[name] / divisors for name in _PRICES if name in positions}
+    for name in _OF_EXOTICS:
+        if (its := _reading(positions, name)).any():
+            changes[name] = positions[name] / np.where(its, divisors, 1.0)
     changes["quantity"] = positions["quantity"] / np.where(is_cash, stated, 1.0)
     if "currency" in positions:
         changes["currency"] = mapped(currency, lambda code: in_major(code, own)[0])
     return positions.assign(**changes), findings + _note(positions, is_cash & (stated != 1), "balances in it")
+
+
+def _reading(positions: pd.DataFrame, column: str) -> Mask:
+    """Mark the rows of regcap's own type that reads this column of `_OF_EXOTICS`."""
+    if column not in positions or positions[column].dtype != "float64":
+        return np.zeros(len(positions), dtype=bool)
+    return positions["type"].isin(own_types(_OF_EXOTICS[column])).to_numpy()
 
 
 def prices_in_other_unit(positions: pd.DataFrame, factors: pd.DataFrame, quotes: pd.DataFrame) -> list[Finding]:
@@ -134,8 +148,11 @@ def prices_in_other_unit(positions: pd.DataFrame, factors: pd.DataFrame, quotes:
         if name in minor
     }
     findings = []
-    for column in (column for column in _PRICES if column in positions):
-        ratios = positions[column] / positions["underlying"].map(levels).astype(float)
+    prices = {column: positions[column] for column in _PRICES if column in positions}
+    if (watched := _reading(positions, "barrier")).any():
+        prices["barrier"] = positions["barrier"].where(watched)
+    for column, given in prices.items():
+        ratios = given / positions["underlying"].map(levels).astype(float)
         message = (
             f"The {column} is over {FAR_FROM_QUOTE} times off the price of {{underlying}}, which is quoted in a minor "
             f"unit. Write the unit of the {column} as this row's currency, such as GBp for pence or GBP for pounds."

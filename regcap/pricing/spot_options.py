@@ -1,6 +1,7 @@
 """Black-Scholes options on a price or an exchange rate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -51,14 +52,24 @@ class SpotOptions:
         )
         values, rest = np.zeros((count, state.size)), np.arange(len(slots))
         if self.compiled:
-            values += self._by_kernel(state, spots, rest[~self.american], slots, count)
-            rest = rest[self.american]
+            if not (beyond := self._beyond_kernel(state)).all():
+                values += self._by_kernel(state, spots, rest[~beyond], slots, count)
+            rest = rest[beyond]
         for block in blocks(len(rest), state):
             rows = rest[block]
             present, own = np.unique(slots[rows], return_inverse=True)
             prices = self._prices(state, spots, rows)
             values[present] += sum_into(own, len(present), np.arange(len(rows) + 1), self.amounts[rows], prices)
         return values
+
+    def _beyond_kernel(self, state: State) -> Mask:
+        """Mark the rows that `_prices` values even in a large book."""
+        return self.american
+
+    def _run_kernel(self, rows: Indices, *arguments: Any) -> None:
+        from regcap.kernels.options import value_options
+
+        value_options(*arguments)
 
     def _exponents(self, state: State, curves: ByRow | Resolved[str], rows: Indices) -> RowsByScenarios:
         """Return rate x time for these options, on their curves or at their own flat rates."""
@@ -70,13 +81,23 @@ class SpotOptions:
             rates[own] = state.curve(name).zero(years[own])
         return rates * years[:, None]
 
-    def _prices(self, state: State, spots: RowsByScenarios, rows: Indices) -> RowsByScenarios:
-        signs, strikes, spot = self.signs[rows, None], self.strikes[rows, None], spots[self.spots.codes[rows]]
+    def _spot_and_carry(
+        self, state: State, spots: RowsByScenarios, rows: Indices
+    ) -> tuple[RowsByScenarios, RowsByScenarios, RowsByScenarios]:
         rate, income = self._exponents(state, self.curves, rows), self._exponents(state, self.yields, rows)
         if shifted := shifting(state, "repo"):
             income = income + shifted.moves("repo", self.years[rows]) * self.years[rows, None]
-        moneyness = np.log(spot / strikes) + rate - income if self.volatilities.by_delta else None
-        deviation = self.volatilities(state, rows, moneyness) * np.sqrt(self.years[rows, None])
+        return spots[self.spots.codes[rows]], rate, income
+
+    def _market(self, state: State, spots: RowsByScenarios, rows: Indices) -> tuple[RowsByScenarios, ...]:
+        """Return these options' spot, rate x time, yield x time, and volatility x the root of time."""
+        spot, rate, income = self._spot_and_carry(state, spots, rows)
+        moneyness = np.log(spot / self.strikes[rows, None]) + rate - income if self.volatilities.by_delta else None
+        return spot, rate, income, self.volatilities(state, rows, moneyness) * np.sqrt(self.years[rows, None])
+
+    def _prices(self, state: State, spots: RowsByScenarios, rows: Indices) -> RowsByScenarios:
+        signs, strikes = self.signs[rows, None], self.strikes[rows, None]
+        spot, rate, income, deviation = self._market(state, spots, rows)
         prices = black(signs, spot * np.exp(-income), strikes * np.exp(-rate), deviation)
         if (early := self.american[rows]).any():
             terms = (term[early] for term in (signs, spot, strikes, rate, income, deviation))
@@ -86,8 +107,6 @@ class SpotOptions:
     def _by_kernel(
         self, state: State, spots: RowsByScenarios, rows: Indices, slots: Indices, count: int
     ) -> GroupsByScenarios:
-        from regcap.kernels.options import value_options
-
         foreign = self.yields if isinstance(self.yields, Resolved) else Resolved([], np.empty(0, dtype=np.intp))
         names = sorted({*self.curves.values, *foreign.values})
         nodes, levels = CurveNodes(state, names), tiled(spots, state.size)
@@ -106,7 +125,8 @@ class SpotOptions:
             volatilities = tiled(self.volatilities(state, examples, moneyness), state.size)
             spot_of, abroad = self.spots.codes[some].astype(np.uint32), some if foreign.values else some[:0]
             places = (own[0][some], own[1][some]), (other[0][abroad], other[1][abroad])
-            value_options(
+            self._run_kernel(
+                some,
                 (levels, logarithms, volatilities, nodes.rates),
                 (spot_moves, moving(volatilities), node_moves),
                 (spot_of, volatility_of.astype(np.uint32), *places),

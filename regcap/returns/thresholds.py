@@ -7,7 +7,7 @@ import numpy as np
 
 from regcap.books import within
 from regcap.market.futures_curves import futures_curve
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.returns.basis import Basis
 from regcap.returns.eba import eba_table
 from regcap.returns.eba.entries import Entries
@@ -24,6 +24,7 @@ _BANKING = ("0050", "0060")
 _ROWS = ("0030", "0020", "0010")
 """Months 1, 2 and 3."""
 _ON_CURRENCIES = ("cash", "fx_forward", "fx_option", "cross_currency_swap")
+_ON_EITHER = ("barrier_option", "digital_option", "asian_option")
 _FILE = "supplied_cells.csv"
 
 
@@ -41,6 +42,8 @@ def _sizes(basis: Basis, date: dt.date) -> tuple[float, float] | Unknown:
         )
     positions, sizes, factors = day.positions, np.abs(day.values()), day.factors
     left_out = positions["type"].isin(_ON_CURRENCIES)
+    if "counter_currency" in positions:
+        left_out |= positions["type"].isin(own_types(*_ON_EITHER)) & positions["counter_currency"].notna()
     if "underlying" in positions:
         priced = [name for name, its in INSTRUMENTS.items() if "underlying" in its.columns and not its.debt]
         names = positions["underlying"][positions["type"].isin(priced) & ~left_out & (sizes > 0)].dropna().unique()

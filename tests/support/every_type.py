@@ -40,6 +40,18 @@ EVERY_TYPE = {
     "commodity_trs": (DATED | {"underlying": "OIL", "price": 60}, "GIRR_DELTA COMM_DELTA"),
     "option": (OPTION | {"underlying": "STOCK", "strike": 90}, "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS"),
     "fx_option": (OPTION | PAIR, "GIRR_DELTA GIRR_CURV FX_DELTA FX_VEGA FX_CURV"),
+    "barrier_option": (
+        OPTION | {"underlying": "STOCK", "strike": 90, "barrier": 70, "barrier_type": "down_in"},
+        "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS RRAO_01_PERCENT",
+    ),
+    "digital_option": (
+        OPTION | PAIR | {"cash_payoff": 1},
+        "GIRR_DELTA GIRR_CURV FX_DELTA FX_VEGA FX_CURV RRAO_01_PERCENT",
+    ),
+    "asian_option": (
+        OPTION | {"underlying": "GAS", "strike": 4, "start": after(30)},
+        "GIRR_DELTA GIRR_CURV COMM_DELTA COMM_VEGA COMM_CURV RRAO_01_PERCENT",
+    ),
     "futures_option": (
         OPTION | {"underlying": "GAS", "strike": 4},
         "GIRR_DELTA GIRR_CURV COMM_DELTA COMM_VEGA COMM_CURV",

@@ -38,7 +38,8 @@ class OnFutures:
         return 100 * np.exp(-rate) * self.options(state, rows, prices / 100, rate)
 
 
-def _exposures(rows: Rows, book: Book) -> None:
+def exposures_at_spot(rows: Rows, book: Book) -> None:
+    """State the delta, gamma and vega of options on futures prices, with the underlying valued at spot."""
     underlyings, prices = book.underlyings(rows), np.empty(len(rows))
     years = (rows.date("maturity") - book.day).astype(float) / DAYS_A_YEAR
     for curve, own in underlyings.curves.groups():
@@ -51,7 +52,7 @@ def _exposures(rows: Rows, book: Book) -> None:
     "futures_option",
     required=("underlying", "right", "strike", "maturity", "volatility"),
     optional=("expiry", "exercise", "currency", *MODEL_COLUMNS),
-    exposures=_exposures,
+    exposures=exposures_at_spot,
 )
 def futures_option(rows: Rows, context: Context) -> list[Leg]:
     """Price an option on the future for delivery at `maturity`, by Black (1976). Its premium is paid up front."""

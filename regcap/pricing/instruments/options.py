@@ -1,5 +1,7 @@
 """European and American options on equities, commodities and exchange rates."""
 
+from typing import Any
+
 import numpy as np
 
 from regcap.arrays import ByRow
@@ -16,14 +18,14 @@ from regcap.pricing.spot_options import Spot, SpotOptions
 from regcap.pricing.volatilities import Source, Volatilities, volatility_sources
 
 
-def _leg(
+def option_terms(
     rows: Rows,
     context: Context,
     sources: Resolved[Source],
     markets: Resolved[tuple[Spot, str, str, str]],
     yields: ByRow | Resolved[str],
-) -> Leg:
-    """Return a leg of Black-Scholes options.
+) -> dict[str, Any]:
+    """Return the fields of a leg of Black-Scholes options.
 
     `markets` gives each row's spot, the currency of its value, that currency's curve, and its risk class.
     """
@@ -35,20 +37,20 @@ def _leg(
     curves, years = markets.map(lambda market: market[2]), context.years(maturities)
     context.use_curves(curves.values, curves.codes, maturities)
     classes, places = markets.map(lambda market: market[3]), {"tenor": years, "strike": strikes}
-    return SpotOptions(
-        positions=rows.positions,
-        amounts=rows.number("quantity"),
-        currencies=markets.map(lambda market: market[1]),
-        signs=rows.resolve(SIGNS.__getitem__, "right").array(),
-        strikes=strikes,
-        years=years,
-        spots=markets.map(lambda market: market[0]),
-        curves=curves,
-        yields=yields,
-        volatilities=Volatilities(rows, context, sources, classes, np.arange(len(rows)), places),
-        american=early,
-        compiled=context.large,
-    )
+    return {
+        "positions": rows.positions,
+        "amounts": rows.number("quantity"),
+        "currencies": markets.map(lambda market: market[1]),
+        "signs": rows.resolve(SIGNS.__getitem__, "right").array(),
+        "strikes": strikes,
+        "years": years,
+        "spots": markets.map(lambda market: market[0]),
+        "curves": curves,
+        "yields": yields,
+        "volatilities": Volatilities(rows, context, sources, classes, np.arange(len(rows)), places),
+        "american": early,
+        "compiled": context.large,
+    }
 
 
 @instrument(
@@ -66,30 +68,15 @@ def option(rows: Rows, context: Context) -> list[Leg]:
         return number, currency, context.curve(currency), RISK_CLASSES[context.factors[number].kind]
 
     markets, sources = rows.resolve(market, "underlying"), volatility_sources(rows, context)
-    leg = _leg(rows, context, sources, markets, rows.number("dividend_yield", 0.0) / 100)
+    leg = SpotOptions(**option_terms(rows, context, sources, markets, rows.number("dividend_yield", 0.0) / 100))
     warn_of_other_currency(rows, context)
     return [leg]
 
 
-def _fx_exposures(rows: Rows, book: Book) -> None:
-    greeks, own, counter = book.greeks_of(book.table(rows)), book.names(rows), book.names(rows, "counter_currency")
-    book.exposures.currencies.add(rows.positions, currency=own, amount=greeks.first)
-    book.exposures.currencies.add(rows.positions, currency=counter, amount=-greeks.first)
-    options = book.exposures.options["fx"]
-    options.add(rows.positions, currency=own, counter=counter, gamma=greeks.second, vega=greeks.volatility_first)
-
-
-@instrument(
-    "fx_option",
-    required=("currency", "counter_currency", "right", "strike", "maturity", "volatility"),
-    optional=("exercise",),
-    exposures=_fx_exposures,
-)
-def fx_option(rows: Rows, context: Context) -> list[Leg]:
-    """Price a currency option by Garman and Kohlhagen (1983).
-
-    A call buys quantity of `currency` at `strike` units of `counter_currency` each.
-    """
+def pair_markets(
+    rows: Rows, context: Context
+) -> tuple[Resolved[tuple[Spot, str, str, str]], Resolved[str], Resolved[Source]]:
+    """Return the markets of options on exchange rates, the curve of each one's `currency`, and their volatilities."""
 
     def market(counter: str, currency: str) -> tuple[Spot, str, str, str]:
         context.use_exchange_rate(currency, counter)
@@ -114,6 +101,30 @@ def fx_option(rows: Rows, context: Context) -> list[Leg]:
         "in factors.csv, its volatility's base and currency are not its currency and counter_currency. Name another."
     )
     rows.refuse(rows.resolve(other_pair, "volatility", "currency", "counter_currency").array(), "volatility", message)
-    leg = _leg(rows, context, sources, markets, foreign)
+    return markets, foreign, sources
+
+
+def fx_exposures(rows: Rows, book: Book) -> None:
+    """State the delta, gamma and vega of options on exchange rates."""
+    greeks, own, counter = book.greeks_of(book.table(rows)), book.names(rows), book.names(rows, "counter_currency")
+    book.exposures.currencies.add(rows.positions, currency=own, amount=greeks.first)
+    book.exposures.currencies.add(rows.positions, currency=counter, amount=-greeks.first)
+    options = book.exposures.options["fx"]
+    options.add(rows.positions, currency=own, counter=counter, gamma=greeks.second, vega=greeks.volatility_first)
+
+
+@instrument(
+    "fx_option",
+    required=("currency", "counter_currency", "right", "strike", "maturity", "volatility"),
+    optional=("exercise",),
+    exposures=fx_exposures,
+)
+def fx_option(rows: Rows, context: Context) -> list[Leg]:
+    """Price a currency option by Garman and Kohlhagen (1983).
+
+    A call buys quantity of `currency` at `strike` units of `counter_currency` each.
+    """
+    markets, foreign, sources = pair_markets(rows, context)
+    leg = SpotOptions(**option_terms(rows, context, sources, markets, foreign))
     context.use_curves(foreign.values, foreign.codes, rows.date("maturity"))
     return [leg]

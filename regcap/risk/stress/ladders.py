@@ -8,6 +8,7 @@ import pandas as pd
 
 from regcap.arrays import ByScenario, Mask, Texts
 from regcap.market.factors import PRICE_KINDS
+from regcap.pricing.instruments.asian_options import DAYS_AGED
 from regcap.risk.stress.book import StressedBook
 from regcap.risk.stress.shocks import Move, Shock
 from schemas.findings import InputError
@@ -112,6 +113,7 @@ def _ending_sooner(options: pd.DataFrame, earlier: pd.TimedeltaIndex) -> pd.Data
     maturity, on_futures = options["maturity"], options["type"] == "futures_option"
     expiry = options.get("expiry", maturity.where(on_futures))
     expiry = expiry.mask(on_futures & ~(expiry < maturity), maturity)
+    options = options.assign(**{DAYS_AGED: earlier.days.to_numpy(float)})
     return options.assign(maturity=maturity.where(on_futures, maturity - earlier), expiry=expiry - earlier)
 
 
