@@ -24,7 +24,7 @@ def _excused(inputs: Inputs, day: dt.date) -> list[str]:
 
 def _emptied_by_adjustments(day: TradingDay) -> set[str]:
     """Return books whose every position of the day before is left out or moved on purpose."""
-    positions = day.before.positions
+    positions = day.inputs.positions.get(day.before.date)
     taken_out = [
         change.target
         for change in day.inputs.recorded.adjustments

@@ -17,6 +17,7 @@ from regcap.quality.positions import position_findings, proxy_hedges
 from regcap.quality.spread_curves import spread_curve_findings
 from regcap.risk.day import DayRisk
 from regcap.trading_book.day import TradingDay
+from regcap.trading_book.funds import as_delivered
 from regcap.wording import counted, some
 from schemas.findings import Finding, warning
 
@@ -43,7 +44,7 @@ def quality_findings(
         findings += [
             *portfolio.findings,
             *position_findings(portfolio.positions, positions["market_value"].to_numpy(), settings),
-            *books.missed_controls(tables["controls"], positions, tolerances),
+            *books.missed_controls(tables["controls"], as_delivered(positions, portfolio.positions), tolerances),
             *(_of_scenarios(day, risk, readings) if risk else quote_findings(day)),
         ]
     return _with_contributions(risk, positions, findings) if risk else findings

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from regcap.capital.standardised.equity import diversified_underlyings, net_issues
+from regcap.capital.standardised.equity import diversified_underlyings, net_issues, without_funds
 from regcap.returns.basis import Basis
 from regcap.returns.eba import OTHER, eba_table
 from regcap.returns.eba.entries import Entries
@@ -41,6 +41,7 @@ def add_table(basis: Basis, held: Held, sheet: Sheet) -> None:
 
     indices = diversified_underlyings(held.book, held.settings.diversified_indices)
     general, specific = (held.mapped.equities(one["equity"]) for one in (held.scope.general, held.scope.specific))
+    general = without_funds(held.book, general, held.settings.diversified_indices, basis.regime)
     if not basis.regime.diversified_index:
         specific = specific[~specific["underlying"].isin(indices)]
     for table, columns in ((general, ALL), (net_issues(held.book, general), NET)):

@@ -53,6 +53,8 @@ class Regime:
     """The charge on what is matched between those zones of the maturity ladder."""
     diversified_index: float = 0.02
     """The specific risk charge on a diversified equity index."""
+    fund: float | None = None
+    """The whole charge on a fund that is not looked through (CRR Article 348(1)). With none, it is a share."""
     fx_threshold: float | None = None
     """The share of own funds up to which the position in currencies and gold is not charged."""
     debt_rates: DebtRates = field(default_factory=_DEBT.copy, repr=False)
@@ -102,6 +104,7 @@ REGIMES = {
         },
         zones_one_and_three=1.5,
         diversified_index=0.0,
+        fund=0.32,
         fx_threshold=0.02,
         debt_by_risk_weight=True,
     ),

@@ -14,6 +14,7 @@ from regcap.books import within
 from regcap.calendar import Calendar
 from regcap.inputs.sealed import Inputs
 from regcap.inputs.table import InputTable
+from regcap.inputs.tables.fund_holdings import TABLE as HOLDINGS
 from regcap.market.calendars import Calendars
 from regcap.market.factors import Factors
 from regcap.market.generated import AnyScenarios
@@ -28,6 +29,7 @@ from regcap.risk.stress.book import StressedBook
 from regcap.risk.vectors import SuppliedVectors
 from regcap.risk.volatility import GarchFits
 from regcap.rules.regimes import REGIMES, Regime
+from regcap.trading_book.funds import looked_through
 from regcap.trading_book.permission import factors_outside_model, permitted_rows
 from regcap.wording import some
 from schemas.findings import InputError, error
@@ -125,8 +127,18 @@ class TradingDay:
 
     @property
     def positions(self) -> pd.DataFrame | None:
-        """The day's positions, if it has any."""
-        return _own_view(self.inputs.positions.get(self.date))
+        """The day's positions, if it has any, with funds looked through."""
+        delivered = self.inputs.positions.get(self.date)
+        if delivered is None or (
+            "look_through" not in delivered and not len(self.inputs.tables.get(HOLDINGS.name, ()))
+        ):
+            return _own_view(delivered)
+        return _own_view(self._looked_through)
+
+    @cached_property
+    def _looked_through(self) -> pd.DataFrame:
+        delivered, holdings = self.inputs.positions[self.date], self.rows(HOLDINGS)
+        return looked_through(delivered, holdings, self.date, lambda table: self.values(self.compile(table)))
 
     @property
     def vectors(self) -> pd.DataFrame | None:
@@ -135,7 +147,8 @@ class TradingDay:
 
     @cached_property
     def books(self) -> BookNames:
-        return BookNames(*([] if t is None else sorted(t["book"].unique()) for t in (self.positions, self.vectors)))
+        tables = self.inputs.positions.get(self.date), self.vectors
+        return BookNames(*([] if t is None else sorted(t["book"].unique()) for t in tables))
 
     @cached_property
     def modelled_books(self) -> list[str]:

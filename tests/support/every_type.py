@@ -13,6 +13,7 @@ RATE_OPTION = "GIRR_DELTA GIRR_VEGA GIRR_CURV"
 EVERY_TYPE = {
     "cash": ({"currency": "EUR"}, "FX_DELTA"),
     "equity": ({"underlying": "STOCK"}, "EQ_DELTA DRC_NS"),
+    "fund": ({"underlying": "STOCK"}, "EQ_DELTA DRC_NS"),
     "commodity": ({"underlying": "OIL"}, "COMM_DELTA"),
     "bond": (DATED | ISSUED | {"coupon": 3}, SPREAD),
     "frn": (DATED | ISSUED, SPREAD),

@@ -9,6 +9,7 @@ from regcap.capital.standardised.workings import Lines, by_name, long_and_short
 from regcap.market.bumps import price_family
 from regcap.market.factors import Factors
 from regcap.pricing.book import Book
+from regcap.pricing.registry import INSTRUMENTS
 from regcap.rules.regimes import Regime
 from regcap.wording import some, suggestion
 from schemas.findings import Finding, warning
@@ -46,13 +47,30 @@ def diversified_underlyings(book: Book, indices: Sequence[str]) -> list[int]:
     return [book.exposures.names(known[name]) for name in indices if name in known]
 
 
+def fund_underlyings(book: Book, table: pd.DataFrame, indices: Sequence[str], regime: Regime) -> list[int]:
+    """Return the funds that bear a charge of their own. One that is priced as a diversified index is that index."""
+    types, names = book.columns.labels("type")
+    if regime.fund is None or "fund" not in names or INSTRUMENTS["fund"].source:
+        return []
+    held = table["underlying"][types[table["position"].to_numpy()] == names.index("fund")]
+    return sorted(set(held.tolist()) - set(diversified_underlyings(book, indices)))
+
+
+def without_funds(book: Book, table: pd.DataFrame, indices: Sequence[str], regime: Regime) -> pd.DataFrame:
+    """Return the equities that bear general risk. A fund's own charge covers that too."""
+    return table[~table["underlying"].isin(fund_underlyings(book, table, indices, regime))]
+
+
 def specific_risk(book: Book, table: pd.DataFrame, indices: Sequence[str], regime: Regime) -> Iterator[Working]:
-    """Charge 8% of each market's gross position, and the regime's lower rate on diversified indices."""
+    """Charge 8% of each market's gross position, and the regime's own rates on diversified indices and funds."""
     names, diversified = book.exposures.names, diversified_underlyings(book, indices)
+    funds = fund_underlyings(book, table, indices, regime)
     for market, own in by_name(net_issues(book, table), "market", names):
         lines, is_index = Lines("equity", "specific", market), own["underlying"].isin(diversified)
+        is_fund = own["underlying"].isin(funds)
         for step, chosen, rate in (
-            ("Gross position", ~is_index, SPECIFIC),
+            ("Gross position", ~is_index & ~is_fund, SPECIFIC),
+            ("Funds not looked through", is_fund, regime.fund or 0.0),
             ("Diversified indices", is_index, regime.diversified_index),
         ):
             if chosen.any():

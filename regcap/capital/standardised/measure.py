@@ -74,7 +74,7 @@ def _charge(book: Book, scope: Scope, settings: ModelSettings) -> tuple[list[Wor
         *issues.specific_risk(specific["interest_rate"]),
         *maturity_ladders(legs, mapped.names, regime),
         *equity.specific_risk(book, shares, indices, regime),
-        *equity.general_risk(book, mapped.equities(general["equity"])),
+        *equity.general_risk(book, equity.without_funds(book, mapped.equities(general["equity"]), indices, regime)),
         *currency_risk(mapped, book.portfolio.currency, scope, threshold),
         *commodity_risk(mapped.commodities(general["commodity"]), mapped.names, standardised.commodity_method),
         *gamma_and_vega(mapped, scope),

@@ -27,7 +27,9 @@ def warn_of_other_currency(rows: Rows, context: Context) -> None:
     rows.warn(rows.resolve(differs, "underlying", "currency").array(), "currency", message, "currency_differs")
 
 
-def _priced_holding(kind: str, rows: Rows, context: Context) -> list[Leg]:
+def priced_holding(kind: str, rows: Rows, context: Context) -> list[Leg]:
+    """Price units of something that a factor of this kind prices."""
+
     def holding(underlying: str) -> Holding:
         number = context.factor(underlying, kind)
         return Holding(context.currency(str(context.factors[number].currency)), number)
@@ -44,5 +46,5 @@ def _exposures(rows: Rows, book: Book) -> None:
 
 for _kind in ("equity", "commodity"):
     instrument(_kind, required=("underlying",), optional=("currency",), exposures=_exposures)(
-        partial(_priced_holding, _kind)
+        partial(priced_holding, _kind)
     )
