@@ -81,6 +81,8 @@ class PriceIndex:
     last: int
     base: float
     base_month: float
+    daily: bool
+    """Whether the quoted swaps interpolate between months."""
     nodes: Indices
     """The factors of its inflation rates, by rising tenor."""
     tenors: Years
@@ -100,9 +102,10 @@ class PriceIndex:
         if (ahead := months > self.last).any():
             held, years = state.holds(self.nodes), (months[ahead] - self.base_month) / 12
             tenors, quotes = self.tenors[held], state.level(self.nodes[held])
-            if weight := self.base_month % 1:
+            if self.daily:
                 # A quoted swap reads two months, and is repriced if both have its rate.
-                tenors, quotes = (tenors[:, None] + (np.arange(2) - weight) / 12).ravel(), quotes.repeat(2, axis=0)
+                reach = min(1 / 12, np.diff(self.tenors).min(initial=1) / 2)
+                tenors, quotes = (tenors[:, None] + [-reach, reach]).ravel(), quotes.repeat(2, axis=0)
             rates = interpolate(tenors, quotes, years)
             levels[ahead] = self.base * np.exp(np.log1p(rates) * years[:, None])
         return levels
@@ -121,7 +124,7 @@ def price_index(factors: Factors, number: int, day: np.datetime64, dates: Dates,
             raise Unresolved(lacks_print(factor.name, needed))
     base = prints[month] + (weight and weight * (prints[month + 1] - prints[month]))
     nodes = by_tenor(factors, str(factor.curve), factors.families["inflation_rate", str(factor.curve)])
-    return PriceIndex(factor.name, prints, int(np.flatnonzero(prints > 0)[-1]), base, month + weight, *nodes)
+    return PriceIndex(factor.name, prints, int(np.flatnonzero(prints > 0)[-1]), base, month + weight, daily, *nodes)
 
 
 def lacks_print(name: str, month: int) -> str:

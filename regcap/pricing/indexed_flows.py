@@ -8,6 +8,7 @@ import numpy as np
 from regcap.arrays import ByRow, Dates, Indices, Mask, RowsByScenarios
 from regcap.market.inflation import USUAL_LAG, PriceIndex, find_index, lacks_print, price_index, reference_months
 from regcap.market.scenarios import State
+from regcap.pricing.accruals import Accruals
 from regcap.pricing.cash_flows import Discounting
 from regcap.pricing.context import Context
 from regcap.pricing.flow_discounts import FlowDiscounts
@@ -126,16 +127,25 @@ class Indexation:
         pays: Dates,
         amounts: ByRow,
         floors: ByRow,
+        accruals: Accruals | None = None,
     ) -> list[Leg]:
-        """Return the legs of flows that are each amount x max(index ratio on its date, floor). Raises `Refused`."""
+        """Return the legs of flows that are each amount x max(index ratio on its date, floor). Raises `Refused`.
+
+        With `accruals`, the first flows are the coupons of its periods, which may have gone ex.
+        """
         rows, context = self._rows, self._context
         ends, bases = self._read(owners, dates), self._bases.take(owners)
         rows.check()
         ratios = np.maximum(ends.known / bases.known, floors)
         payments = Payments(rows, context, discounting, spreads=solved_spreads(rows))
-        known = ~np.isnan(ratios)
-        payments.pay(owners[known], pays[known], (amounts * ratios)[known])
-        legs, ahead = payments.legs(), np.flatnonzero(~known & (pays > context.day))
+        known, due, apart = ~np.isnan(ratios), pays > context.day, np.ones(len(owners), dtype=bool)
+        if accruals is not None:
+            count = len(accruals.periods.owners)
+            coupons = np.flatnonzero(known[:count])
+            payments.coupons(accruals, (amounts * ratios)[coupons], coupons)
+            apart[:count], due[:count] = False, ~accruals.gone
+        payments.pay(owners[known & apart], pays[known & apart], (amounts * ratios)[known & apart])
+        legs, ahead = payments.legs(), np.flatnonzero(~known & due)
         for index, among in self._indices.groups(owners[ahead]):
             own = ahead[among]
             context.needed.update(index.nodes_for(int((ends.months[own] + (ends.weights[own] > 0)).max())))

@@ -9,8 +9,8 @@ import pandas as pd
 from regcap.arrays import ByRow
 from regcap.inputs.tables.fund_holdings import TERMS
 from regcap.inputs.validation import at_rows
-from regcap.pricing.instruments.funds import ANSWERS
 from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.schedules import ANSWERS
 from schemas.cells import cells
 from schemas.columns import FILE, ROW
 from schemas.findings import InputError, error, raise_errors

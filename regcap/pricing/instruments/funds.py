@@ -6,9 +6,7 @@ from regcap.pricing.instruments.spot import priced_holding
 from regcap.pricing.legs import Leg
 from regcap.pricing.registry import instrument
 from regcap.pricing.rows import Rows
-from regcap.pricing.schedules import choice
-
-ANSWERS = dict.fromkeys(("yes", "true", "y", "1"), True) | dict.fromkeys(("no", "false", "n", "0"), False)
+from regcap.pricing.schedules import ANSWERS, choice
 
 
 def _exposures(rows: Rows, book: Book) -> None:

@@ -15,7 +15,8 @@ from regcap.starter.drafts.sql import Query, among, case
 
 _IN_UNITS = ("equity", "commodity", "option", "futures_option", "equity_future", "commodity_future")
 _RECEIVE_FIXED = ("swap", "ois", "fra", "cross_currency_swap")
-_POSITIVE = {"cds": "sells protection", "deposit": "lends"} | dict.fromkeys(_RECEIVE_FIXED, "receives fixed")
+_POSITIVE = {"deposit": "lends"} | dict.fromkeys(("cds", "standard_cds", "index_cds"), "sells protection")
+_POSITIVE |= dict.fromkeys(_RECEIVE_FIXED, "receives fixed")
 """The types for which systems differ on what buying means, and what a positive quantity does."""
 
 

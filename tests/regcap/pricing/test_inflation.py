@@ -8,6 +8,7 @@ import pytest
 import QuantLib as ql
 
 from regcap.market.factors import Factors
+from regcap.risk.stress.shocks import Shock
 from schemas.findings import InputError
 from tests.support.frtb_positions import CPI, after, amounts, computed, day_of, write_day
 from tests.support.rates import DAY_COUNTS, NOTIONAL, TODAY, RatesMarket, date, pick
@@ -123,6 +124,21 @@ def test_swaps_agree_with_quantlib():
 def test_a_swap_at_its_quote_is_worth_nothing(quoted, most):
     rows = [SWAP | {"start": TODAY, "maturity": TODAY.replace(2024 + n), "coupon": 100 * RATES[n]} for n in (1, 5, 30)]
     assert np.abs(InflationMarket(**quoted).ours(rows)[:, 0]).max() < most
+
+
+def test_a_bond_that_is_ex_coupon_lacks_that_indexed_coupon():
+    """The coupon of 3 June reads the index 2/30 of the way from March's to April's."""
+    market, row = InflationMarket(), BOND | {"maturity": "2030-06-03", "base_index": 100}
+    whole, ex = market.ours([row, row | {"ex_coupon_days": 7}])[:, 0]
+    ratio = np.dot(market.prints["2024-03":"2024-04"], [28 / 30, 2 / 30]) / 100
+    assert whole - ex == pytest.approx(NOTIONAL * 0.005 * ratio, rel=1e-3)
+
+
+def test_a_stress_moves_inflation_apart_from_rates(tmp_path):
+    book = day_of(write_day(tmp_path, [SWAP | {"quantity": 1, "start": after(0)}])).stressed_book
+    names = np.array(book.snapshot.factors.names)[book.snapshot.numbers]
+    moved = book.shocker.move("Up", [Shock("inflation", 50, "bp")]).changes
+    assert dict(zip(names[moved != 0], moved[moved != 0])) == {"US_INFLATION1": 0.005, "US_INFLATION5": 0.005}
 
 
 def test_the_floor_repays_the_face_after_deflation():
