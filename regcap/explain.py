@@ -246,6 +246,11 @@ def _able_to_price(before: TradingBook, after: TradingBook) -> TradingBook:
     )
     factors, events = new.tables["factors"], old.tables["events"]
     tables = {**old.tables, "factors": factors, "events": events[events["factor"].isin(factors["factor"])]}
+    for table in (one for one in new.declared if one.cut == "terms"):
+        # An earlier seal lacks the terms of later trades.
+        known, later = old.tables.get(table.name, new.tables[table.name].iloc[:0]), new.tables[table.name]
+        held = pd.concat([known["id"], *(rows["id"] for rows in old.positions.values())]) if len(later) else []
+        tables[table.name] = pd.concat([known, later[~later["id"].isin(held)]], ignore_index=True)
     quotes = quotes[quotes["date"] <= pd.Timestamp(old.date)]
     return TradingBook(
         replace(old, quotes=quotes, tables=tables, holidays={**new.holidays, **old.holidays}), before.backend

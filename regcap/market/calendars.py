@@ -11,6 +11,7 @@ from regcap.arrays import Dates
 from regcap.market.dates import BusinessDays
 from regcap.market.errors import Unresolved
 from regcap.market.holidays import NAMES, WEEKDAYS, calendar_name, installed_holidays
+from regcap.market.named_conventions import convention_named
 from regcap.wording import suggestion
 from schemas.findings import InputError
 
@@ -28,9 +29,15 @@ def calendar_names(written: str | None) -> tuple[str, ...]:
 
 
 def calendars_named(tables: Iterable[pd.DataFrame]) -> set[str]:
-    """Return the calendars that tables of positions or factors name, and that which a blank stands for."""
+    """Return the calendars that positions, their conventions or factors name, and that which a blank stands for."""
     names = {WEEKDAYS}
-    for written in {cell for table in tables if "calendar" in table for cell in table["calendar"].dropna().unique()}:
+    cells = set[str]()
+    for table in tables:
+        cells.update(table["calendar"].dropna().unique() if "calendar" in table else ())
+        for convention in table["convention"].dropna().unique() if "convention" in table else ():
+            with suppress(Unresolved):
+                cells.add(str(convention_named(str(convention)).terms["calendar"]))
+    for written in cells:
         with suppress(Unresolved):  # compiling the position reports it, by row
             names.update(calendar_names(written))
     return names

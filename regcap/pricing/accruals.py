@@ -51,6 +51,8 @@ class Accruals:
     ) -> None:
         self.terms, self.after, self._adjusted = terms, np.broadcast_to(after, terms.starts.shape), adjusted
         self.periods = periods = terms.schedule(after, adjusted)
+        self.agreed = shares
+        """The shares outstanding from their dates as given, which another leg may share."""
         self.shares = shares.on_coupon_dates(terms, periods)
         self.rates = (rates or Steps.constant(np.ones(len(self.after)))).on_coupon_dates(terms, periods)
         self.ex_dates = periods.pays
@@ -91,14 +93,6 @@ class Accruals:
 
     def _rate(self, owners: Indices, dates: Dates) -> ByRow:
         return self.shares.at(owners, dates) * self.rates.at(owners, dates)
-
-    def weights(self) -> ByRow | None:
-        """Return each period's average share outstanding, or None if all of it always is."""
-        if self.is_plain:
-            return None
-        fractions = self.periods.fractions
-        starting = self.shares.at(self.periods.owners, self.periods.starts)
-        return np.divide(self.interest(), fractions, out=starting, where=fractions != 0)
 
     def principal(self) -> Flows:
         """Return the repayments to come on their agreed dates, before any roll or lag. The last is what is left."""

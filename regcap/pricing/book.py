@@ -12,6 +12,7 @@ from regcap.market.futures_curves import futures_curve
 from regcap.market.history import Market
 from regcap.market.scenarios import State
 from regcap.pricing.blocks import Block
+from regcap.pricing.context import Context
 from regcap.pricing.exposures import DEBT_KINDS, Exposures
 from regcap.pricing.greeks import OwnRisk, own_risk
 from regcap.pricing.portfolio import Portfolio
@@ -33,6 +34,8 @@ class Book:
         self.portfolio, self.market, self.factors, self._compile = portfolio, market, market.factors, compile
         self.date, self.day = portfolio.date, np.datetime64(portfolio.date, "D")
         self.columns, self.exposures = portfolio.columns(), Exposures()
+        self.context = Context(self.factors, self.date, portfolio.currency, None, given=portfolio.given)
+        """What reads the day's tables of terms. It has no past fixings."""
         self.factors_read = set(portfolio.factors.tolist())
         self._snapshot = market.snapshot(self.date, portfolio.factors)
         self.state = State(self._snapshot, self._snapshot.no_scenarios(), portfolio.currency, self.date)
@@ -127,8 +130,13 @@ class Book:
         codes = self.names(rows, currency)
         self.exposures.rates.add(rows.positions, currency=codes, date=dates, coupon=coupons, amount=amounts)
 
-    def debt(self, rows: Rows, maturities: Dates, amounts: ByRow, resets: Dates | None = None) -> None:
-        """State a holding of the issuer's debt, of the kind that the type declares. A floating rate has `resets`."""
+    def debt(
+        self, rows: Rows, maturities: Dates, amounts: ByRow, resets: Dates | None = None, repaid: Dates | None = None
+    ) -> None:
+        """State a holding of the issuer's debt, of the kind that the type declares.
+
+        A floating rate has `resets`. Each part of an amortising bond has the date on which it is `repaid`.
+        """
         if not len(rows):
             return
         if (debt := INSTRUMENTS[self._type(rows)].debt) is None:
@@ -140,6 +148,7 @@ class Book:
             currency=self.names(rows),
             maturity=maturities,
             reset=np.array("NaT", "datetime64[D]") if resets is None else resets,
+            repaid=np.array("NaT", "datetime64[D]") if repaid is None else repaid,
             coupon=rows.number("margin" if debt.kind == "floating" else "coupon", 0.0),
             frequency=rows.number("frequency", 2 if debt.kind == "fixed" else 4),
             amount=amounts,

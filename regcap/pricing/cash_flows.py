@@ -153,6 +153,17 @@ class _Flows:
         )
         return untiled(out, state.size)
 
+    def discounted(self, state: State) -> Dated:
+        """Return each flow's row, day and present value, in a market with no scenarios."""
+        if not len(self._amounts):
+            return Dated(self._owners, self._amounts, self._amounts)
+        keys = self._keys.of_flows
+        prices = self._prices(state, np.arange(len(self._keys.pays)), np.full(len(self._keys.pays), -1))[keys, 0]
+        flows, named = self._dated(self._flow_amounts() * prices), self._spreads >= 0
+        levels = np.zeros(len(named))
+        levels[named] = state.level(self._spreads[named])[:, 0]
+        return flows._replace(amounts=flows.amounts * np.exp(-self._each(levels) * flows.days / DAYS_A_YEAR))
+
     def _dated(self, amounts: ByRow) -> Dated:
         return Dated(self._each(self._owners), self._keys.days[self._keys.pays[self._keys.of_flows]], amounts)
 

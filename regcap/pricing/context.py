@@ -1,6 +1,7 @@
 """What an instrument may ask while it compiles. Each answer is noted, so a run knows which factors it needs."""
 
 import datetime as dt
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,14 @@ import pandas as pd
 from regcap.arrays import ByDay, ByRow, Dates, Indices, Years
 from regcap.inputs.plain_csv import whole_table
 from regcap.inputs.table import InputTable
+from regcap.inputs.tables import COMMON_TABLES
 from regcap.market.bootstrapping import nodes_read
 from regcap.market.curves import DAYS_A_YEAR
 from regcap.market.factors import RISK_CLASSES, Factors
 from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
 from regcap.pricing.rows import Rows
+
+_READ_BY_BONDS = ("amortisation", "coupon_steps")
 
 
 class Context:
@@ -33,6 +37,8 @@ class Context:
         self._quotes = quotes
         self.large = large
         """Whether the book is large enough to be worth loading the compiled kernels."""
+        self._terms_read: set[str] = set()
+        self._checking = given.market is None
         self.needed: set[int] = set()
         """The factors that the legs read."""
         self.converting: set[int] = set()
@@ -92,12 +98,28 @@ class Context:
     def terms(self, rows: Rows, table: InputTable) -> tuple[Indices, pd.DataFrame]:
         """Return these rows' entries in a table of terms, by row and then by date, and the row that owns each."""
         entries = self.table(table)
+        self._terms_read.add(table.name)
         if entries.empty:
             return np.empty(0, dtype=np.intp), entries
-        owners = pd.Index(rows.table(["id"])["id"]).get_indexer(entries["id"])
-        order = np.flatnonzero(owners >= 0)
-        order = order[np.lexsort((entries["date"].to_numpy()[order], owners[order]))]
-        return owners[order], entries.iloc[order]
+        own = pd.DataFrame({"id": rows.table(["id"])["id"].array, "owner": np.arange(len(rows))})
+        pairs = own.merge(pd.DataFrame({"id": entries["id"].array, "entry": np.arange(len(entries))}))
+        owners, places = pairs["owner"].to_numpy(), pairs["entry"].to_numpy()
+        order = np.lexsort((entries["date"].to_numpy()[places], owners))
+        return owners[order], entries.iloc[places[order]]
+
+    def refuse_unread_terms(self, rows: Rows) -> None:
+        """Refuse compiled rows that have entries in a table of terms which their type did not ask for.
+
+        A charge may restate a row as a plain bond, so past the first check only a bond's tables are looked at.
+        """
+        for table in COMMON_TABLES:
+            wanted = table.cut == "terms" and (self._checking or table.name in _READ_BY_BONDS)
+            if wanted and table.name not in self._terms_read and len(entries := self._tables.get(table.name, ())):
+                named = rows.table(["id"])["id"].isin(cast(pd.DataFrame, entries)["id"]).to_numpy()
+                message = (
+                    f"its type cannot honour its rows in {table.part}. Correct the type or the id, or remove them."
+                )
+                rows.refuse(named, "type", message, "term_not_priced")
 
     def days(self, dates: Dates) -> ByRow:
         """Return the calendar days from the valuation date to each date."""

@@ -90,8 +90,11 @@ class Exposures:
         self.names = Names()
         self.rates = Entries("currency", "date", "coupon", "amount")
         """Notional legs, which have no issuer."""
-        self.debt = Entries("kind", "currency", "maturity", "reset", "coupon", "frequency", "amount")
-        """Holdings of debt. `kind` is an index into `DEBT_KINDS`. A fixed rate has NaT as its `reset`."""
+        self.debt = Entries("kind", "currency", "maturity", "reset", "repaid", "coupon", "frequency", "amount")
+        """Holdings of debt. `kind` is an index into `DEBT_KINDS`. A fixed rate has NaT as its `reset`.
+
+        An amortising bond has an entry for each date on which a part is `repaid`; other debt has NaT there.
+        """
         priced = ("underlying", "factor", "market", "currency", "date")
         self.prices = {kind: Entries(*priced, "amount") for kind in ("equity", "commodity")}
         """Positions at spot, for delivery on `date`.

@@ -153,6 +153,13 @@ def look_up(context: Context, curve: str, months: int, dates: Dates) -> tuple[By
     ), f"{context.factors.names[number]} has none. {advice}"
 
 
+def latest(context: Context, curve: str, months: int) -> float:
+    """Return a rate's last fixing up to the valuation date, or NaN."""
+    with suppress(Unresolved, IndexError):
+        return float(context.past_quotes(context.factors.fixing(curve, months))[1][-1])
+    return np.nan
+
+
 def refuse_missing(rows: Rows, owners: Indices, dates: Dates, reason: str) -> None:
     """Refuse each of these rows for lack of the fixing of its date."""
     for date in np.unique(dates):

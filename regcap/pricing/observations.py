@@ -99,8 +99,8 @@ class Observed:
         self.spans = self._span(self.starts, self.ends)
         self._firsts, self._lasts = np.searchsorted(days, self.starts, "right") - 1, np.searchsorted(days, self.ends)
         self._locked = np.maximum(self._lasts - 1 - self._how.lockout, self._firsts)
-        self.fixed_by = days[self._locked - self._lookback]
-        """The date of each period's last fixing."""
+        self.fixing_span = days[self._firsts - self._lookback], days[self._locked - self._lookback + 1]
+        """The first day of each period's first rate, and the end of its last."""
         today = int(np.searchsorted(days, context.day, "right")) - 1
         lacking = days[today] == context.day and np.isnan(self._fixings(np.array([today]))[0][0])
         self._latest = today - int(lacking)

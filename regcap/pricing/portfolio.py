@@ -6,27 +6,27 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import itemgetter
-from typing import Literal, NamedTuple, cast
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from regcap.arrays import ByRow, FactorNumbers, Indices, PositionNumbers, Texts
+from regcap.arrays import FactorNumbers, Indices, PositionNumbers, Texts
 from regcap.market.calendars import Calendars
 from regcap.market.factors import RISK_CLASSES, Factors
-from regcap.market.scenarios import State
 from regcap.memory import release_freed
 from regcap.pricing.backend import LOCAL, Backend
 from regcap.pricing.block_totals import BlockTotals
 from regcap.pricing.blocks import Block
 from regcap.pricing.context import Context
+from regcap.pricing.conventions import with_conventions
 from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
-from regcap.pricing.quoted_prices import PRICE_COLUMNS, SOLVED_SPREAD, solve_spreads, still_to_solve
-from regcap.pricing.registry import INSTRUMENTS, Instrument, QuotedValue
+from regcap.pricing.registry import INSTRUMENTS, Instrument
 from regcap.pricing.rows import Columns, Refused, Rows
+from regcap.pricing.spread_solving import with_solved_spreads
 from regcap.pricing.taken_names import without_users_terms
 from regcap.threads import on_threads
-from schemas.findings import Finding, InputError, raise_errors
+from schemas.findings import Finding, raise_errors
 
 LARGE_BOOK = 2000
 """From this many positions a book is valued by compiled kernels, and below it by their twins in NumPy."""
@@ -150,46 +150,16 @@ def compile_portfolio(
     Raises `InputError` with all that cannot be priced.
     """
     source = _Source(factors, day, currency, quotes, given)
-    return _compile(_with_solved_spreads(without_users_terms(positions), source), source, backend)
-
-
-def _with_solved_spreads(positions: pd.DataFrame, source: _Source) -> pd.DataFrame:
-    """Return the positions with the spread that each quoted price implies."""
-    columns, market = Columns(positions, source.factors.calendars), source.given.market
-    unsolved = still_to_solve(columns)
-    if market is None or not unsolved.any():
-        return positions
-    unsolved &= ~(columns.array("maturity", "datetime64[D]") <= np.datetime64(source.day))
-    # One unit of each, so that a position of no size has a spread too.
-    units = positions[unsolved].assign(quantity=1.0)
-    own, targets = Columns(units, source.factors.calendars), np.full(len(units), np.nan)
-    everything, context = Rows(own, np.arange(len(units))), source.context()
-    for name, places in everything.resolve(str, "type").groups() if len(units) else ():
-        with suppress(Refused):
-            targets[places] = cast(QuotedValue, INSTRUMENTS[name].quoted_value)(everything.where(places), context)
-    if any(finding.severity == "error" for finding in own.findings):
-        try:
-            _compile(positions, source, LOCAL)
-        except InputError as refusal:
-            own.findings += refusal.findings
-        raise_errors(dict.fromkeys(own.findings))
-
-    def value(table: pd.DataFrame) -> ByRow:
-        portfolio, values = _compile(table, source, LOCAL), np.zeros(len(table))
-        today = market.snapshot(source.day, portfolio.factors)
-        state = State(today, today.no_scenarios(), source.currency, source.day)
-        for leg in (leg for block in portfolio.blocks for leg in block.legs):
-            each = np.arange(len(leg.positions))
-            np.add.at(values, leg.positions, leg.values(state, each, len(each))[:, 0])
-        return values
-
-    spreads = columns.array(SOLVED_SPREAD, "float64").copy()
-    spreads[unsolved] = solve_spreads(units, targets, value) if len(units) else []
-    for column in PRICE_COLUMNS:
-        unmet = np.isnan(spreads[unsolved]) & ~np.isnan(everything.number(column))
-        everything.refuse(unmet, column, f"no spread gives it this {column}. Give the price per 100 of face.")
-    raise_errors(own.findings)
-    return positions.assign(**{SOLVED_SPREAD: spreads})
+    positions, findings = with_solved_spreads(
+        with_conventions(without_users_terms(positions), factors.calendars),
+        source.context(),
+        given.market,
+        lambda table: _compile(table, source, LOCAL),
+        LARGE_BOOK,
+    )
+    portfolio = _compile(positions, source, backend)
+    portfolio.findings.extend(findings)
+    return portfolio
 
 
 def _compile(positions: pd.DataFrame, source: _Source, backend: Backend) -> Portfolio:
@@ -201,6 +171,7 @@ def _compile(positions: pd.DataFrame, source: _Source, backend: Backend) -> Port
         with suppress(Refused):
             if instrument is not None:
                 legs = [leg for leg in instrument.compile(Rows(own, numbers), context) if len(leg.positions)]
+                context.refuse_unread_terms(Rows(own, numbers))
                 return Block(numbers, legs, np.array(sorted(context.needed), dtype=np.intp)), context, own
         return None, context, own
 

@@ -44,6 +44,7 @@ add_columns(
         "margin": "number",
         "fixing_days": "number",
         "payment_lag": "number",
+        "convention": "text",
     }
 )
 

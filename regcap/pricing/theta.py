@@ -9,9 +9,10 @@ import pandas as pd
 from regcap.arrays import AlongScenarios, ByPosition, ByRow, FactorNumbers, Indices
 from regcap.market.curves import DAYS_A_YEAR, ZeroCurve
 from regcap.market.scenarios import Snapshot, State
-from regcap.pricing.cash_flows import CashFlows, FloatingFlows
+from regcap.pricing.cash_flows import CashFlows, FloatingFlows, GoingEx
 from regcap.pricing.credit_flows import CreditFlows
 from regcap.pricing.portfolio import Portfolio, compile_portfolio
+from regcap.pricing.quoted_prices import SOLVED_SPREAD
 from regcap.pricing.revaluation import position_values
 from schemas.findings import InputError
 
@@ -45,11 +46,15 @@ def _paid_tomorrow(portfolio: Portfolio, market: Snapshot) -> ByPosition:
     """
     state = State(market, market.no_scenarios(), portfolio.currency, portfolio.date)
     paid = np.zeros(len(portfolio.positions))
+    solved = np.nan_to_num(portfolio.columns().array(SOLVED_SPREAD, "float64"))
     for leg in (leg for block in portfolio.blocks for leg in block.legs):
         if isinstance(leg, CashFlows | FloatingFlows):
             flows = leg.dated(state) if isinstance(leg, FloatingFlows) else leg.dated()
-            due, rates = flows.days == 1, leg.currencies.map(lambda currency: state.fx(currency)[0]).array()
-            np.add.at(paid, leg.positions[flows.owners[due]], flows.amounts[due] * rates[flows.owners[due]])
+            due = (flows.days == 1) | isinstance(leg, GoingEx)
+            # The flows are scaled by their solved spread, and what is paid is not.
+            amounts = flows.amounts * np.exp(solved[leg.positions[flows.owners]] * flows.days / DAYS_A_YEAR)
+            rates = leg.currencies.map(lambda currency: state.fx(currency)[0]).array()
+            np.add.at(paid, leg.positions[flows.owners[due]], amounts[due] * rates[flows.owners[due]])
         elif isinstance(leg, CreditFlows):
             paid[leg.positions] += _premiums_tomorrow(leg, portfolio, market) * state.fx(leg.currencies.values[0])[0]
     return paid

@@ -21,6 +21,7 @@ from regcap.market.generated import AnyScenarios
 from regcap.market.history import Market
 from regcap.market.scenarios import Snapshot
 from regcap.pricing.backend import LOCAL, Backend
+from regcap.pricing.context import Context
 from regcap.pricing.portfolio import GroupBy, Portfolio, compile_portfolio
 from regcap.pricing.pricing_inputs import PricingInputs
 from regcap.pricing.revaluation import Revaluation, position_values, revalue
@@ -204,6 +205,11 @@ class TradingDay:
         given = PricingInputs(self.settings.pricing, self.inputs.tables, self.market)
         factors, quotes = factors or self.factors, self.inputs.quotes
         return compile_portfolio(positions, factors, self.date, self.currency, quotes, self.book.backend, given)
+
+    def context(self) -> Context:
+        """Return what reads the day's tables of terms and fixings."""
+        given = PricingInputs(self.settings.pricing, self.inputs.tables, self.market)
+        return Context(self.factors, self.date, self.currency, self.inputs.quotes, given=given)
 
     @cached_property
     def modelled(self) -> Portfolio | None:

@@ -13,6 +13,8 @@ from regcap.market.scenarios import Scenarios, Snapshot, State
 from regcap.market.upfronts import NO_SPREAD
 from regcap.pricing.portfolio import Portfolio
 from regcap.pricing.registry import INSTRUMENTS, debt_types
+from regcap.pricing.rows import Columns, Rows
+from regcap.pricing.term_exposures import shares_owed
 from regcap.trading_book.day import TradingDay
 from schemas.columns import POSITION_COLUMNS
 
@@ -49,6 +51,7 @@ def revalue_by_rating(
     state = State(today, today.no_scenarios(), portfolio.currency, day)
     rates = {currency: state.fx(currency)[0] for currency in claims["currency"].unique()}
     faces = claims["quantity"].to_numpy() * claims["currency"].map(rates).to_numpy(float)
+    faces *= shares_owed(Rows(Columns(claims, portfolio.calendars), np.arange(len(claims))), trading.context())
     faces[protects_too_late(claims, day)] = 0
     in_default = faces * (recoveries - face_is_owed(claims, day))
     losses = np.empty((len(rows), len(moves) + 1))

@@ -82,7 +82,9 @@ class Issues:
         self._refuse_clashes(has_issue & (table["kind"] != PROTECTION).to_numpy())
 
     def _refuse_clashes(self, named: Mask) -> None:
-        versions = self._table[named].drop_duplicates(["name", *_TERMS])["name"]
+        table = self._table[named]
+        in_parts = ~np.isnat(table["repaid"].to_numpy().astype("datetime64[D]"))
+        versions = table.assign(band=np.where(in_parts, -2, table["band"])).drop_duplicates(["name", *_TERMS])["name"]
         clashing = named & self._table["name"].isin(versions[versions.duplicated()]).to_numpy()
         message = "another row has this issue with other terms, issuer type, rating or weight. Make them agree."
         self._rows.refuse(clashing, "issue", message, "issue_differs")
@@ -111,7 +113,7 @@ class Issues:
         """Warn of debt whose category is in doubt."""
         doubts = self._placed.map(lambda one: one.doubt).array().astype(str)
         for code, (column, message) in _DOUBTS.items():
-            positions = self._rows.positions[(doubts == code) & wanted[self._rows.positions]]
+            positions = pd.unique(self._rows.positions[(doubts == code) & wanted[self._rows.positions]])
             if ids := self._book.portfolio.positions["id"].iloc[positions].tolist():
                 which = f"{counted(len(ids), 'position')} ({some(ids)})"
                 yield warning(code, message.format(which), file="positions/", column=column)

@@ -43,13 +43,16 @@ class Mapped:
         return table.assign(currency=self._currencies(table), band=self.bands(table))
 
     def debt(self, wanted: Mask) -> pd.DataFrame:
-        """Return the debt, each with the `band` of its reset or else its maturity.
+        """Return the debt, each with the `band` of its reset, or else of its repayment or maturity.
 
         Protection has band -1, since only its premiums enter the ladder (CRR Article 332(1)).
         """
         table = self.exposures.debt.table(wanted)
         fixed = np.isnat(table["reset"].to_numpy().astype("datetime64[D]"))
-        bands = ladder_band(np.where(fixed, table["maturity"], table["reset"]), table["coupon"] * fixed, self.day)
+        ends = np.where(
+            np.isnat(table["repaid"].to_numpy().astype("datetime64[D]")), table["maturity"], table["repaid"]
+        )
+        bands = ladder_band(np.where(fixed, ends, table["reset"]), table["coupon"] * fixed, self.day)
         return table.assign(currency=self._currencies(table), band=np.where(table["kind"] == PROTECTION, -1, bands))
 
     def equities(self, wanted: Mask) -> pd.DataFrame:

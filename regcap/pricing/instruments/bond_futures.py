@@ -28,7 +28,7 @@ def _exposures(rows: Rows, book: Book) -> None:
 @instrument(
     "bond_future",
     required=("currency", "maturity", "underlying_maturity", "coupon", "conversion_factor"),
-    optional=("price", "start", "frequency", "day_count", *SCHEDULE_COLUMNS, "curve"),
+    optional=("price", "start", "frequency", "day_count", *SCHEDULE_COLUMNS, "curve", "convention"),
     new_columns={"underlying_maturity": "date", "conversion_factor": "number"},
     exposures=_exposures,
     debt=Debt("fixed", _bonds),

@@ -238,7 +238,7 @@ instrument(
 instrument(
     "bond_option",
     (*_OPTION, "coupon"),
-    ("curve", "spread", *_TERMS),
+    ("curve", "spread", "convention", *_TERMS),
     exposures=_on_a_bond,
     debt=Debt("fixed", claim=None, in_default=_exercised_on_default),
 )(partial(_in_parts, _bond_options))

@@ -1,25 +1,32 @@
 """Interest-rate and cross-currency swaps. `curve` discounts, and `projection_curve` gives the floating rates."""
 
+from functools import partial
+
 import numpy as np
 
 from regcap.arrays import Texts
 from regcap.market.conventions import ACT_360, BOND_BASIS
+from regcap.pricing.accruals import Accruals
 from regcap.pricing.book import Book
 from regcap.pricing.context import Context
+from regcap.pricing.coupon_limits import LIMIT_COLUMNS, is_limited
+from regcap.pricing.floating_legs import FloatingLeg
 from regcap.pricing.legs import Leg
+from regcap.pricing.observations import OBSERVATION_COLUMNS
 from regcap.pricing.payments import (
     BASIS_POINT,
     Payments,
     read_daily_count,
     read_discounting,
     read_projection,
-    refuse_unadjusted,
 )
 from regcap.pricing.registry import instrument
 from regcap.pricing.resets import overnight_resets, repricing_dates, term_resets
 from regcap.pricing.rows import Rows
 from regcap.pricing.schedules import FLOATING_COLUMNS, SCHEDULE_COLUMNS, choice, read_terms
-from schemas.columns import Columns
+from regcap.pricing.steps import Steps, read_rates, read_shares
+from regcap.pricing.term_exposures import principal, state_limits
+from schemas.columns import FREQUENCIES, Columns
 
 _REQUIRED = ("currency", "start", "maturity", "coupon")
 _OPTIONAL = ("frequency", "day_count", *SCHEDULE_COLUMNS, "curve", *FLOATING_COLUMNS)
@@ -36,14 +43,33 @@ _LEG: Columns = {
 _COUNTER_LEG: Columns = {f"counter_{name}": kind for name, kind in _LEG.items()}
 
 
-def _term(rows: Rows, book: Book) -> None:
-    book.rate_leg(rows, rows.date("maturity"), book.notionals(rows), rows.number("coupon"))
-    book.rate_leg(rows, term_resets(rows, book.day, "float_"), -book.notionals(rows))
+def _fixed_leg(overnight: bool, rows: Rows, context: Context) -> Accruals:
+    frequency, day_count = (1, ACT_360) if overnight else (2, BOND_BASIS)
+    terms = read_terms(rows, frequency=frequency, day_count=day_count, lagged=True)
+    shares, rates = read_shares(rows, context, terms), read_rates(rows, context, terms)
+    rows.check()
+    return Accruals(terms, context.day, shares, rates)
 
 
-def _overnight(rows: Rows, book: Book) -> None:
-    book.rate_leg(rows, rows.date("maturity"), book.notionals(rows), rows.number("coupon"))
-    book.rate_leg(rows, overnight_resets(rows, book.day), -book.notionals(rows))
+def _exposures(overnight: bool, rows: Rows, book: Book) -> None:
+    """State the fixed leg by the dates on which its notional falls away, and the floating leg at its next reset."""
+    owners, dates, shares = principal(rows, book.context, read := partial(_fixed_leg, overnight))
+    resets = overnight_resets(rows, book.day) if overnight else term_resets(rows, book.day, "float_")
+    amounts = book.notionals(rows)[owners] * shares
+    book.rate_leg(rows.where(owners), dates, amounts, rows.number("coupon")[owners])
+    book.rate_leg(rows, resets, -np.bincount(owners, amounts, len(rows)))
+    state_limits(rows, book, read, resets, -1.0)
+
+
+def _loan_accruals(side: str, fixed: bool, rows: Rows, context: Context) -> Accruals:
+    frequency, day_count = (2, BOND_BASIS) if fixed else (4, ACT_360)
+    terms = read_terms(
+        rows, f"{side}frequency", f"{side}day_count", frequency=frequency, day_count=day_count, lagged=True
+    )
+    shares = read_shares(rows, context, terms)
+    rates = Steps.constant(rows.number(f"{side}coupon") / 100) if fixed else None
+    rows.check()
+    return Accruals(terms, context.day, shares, rates)
 
 
 def _two_loans(rows: Rows, book: Book) -> None:
@@ -55,44 +81,42 @@ def _two_loans(rows: Rows, book: Book) -> None:
     for side, scale in (("", 1.0), ("counter_", -rows.number("strike"))):
         currency, rate_types = f"{side}currency", _rate_types(rows, side)
         amounts = book.notionals(rows, currency) * scale * (~ahead | (rate_types == "fixed"))
-        dates = repricing_dates(rows, book.day, rate_types, side)
-        book.rate_leg(rows, dates, amounts, rows.number(f"{side}coupon", 0.0), currency)
-        book.rate_leg(rows, rows.date("start"), -amounts * ahead, currency=currency)
+        owners, dates, shares = principal(rows, book.context, partial(_loan_accruals, side, True))
+        resets, parts = repricing_dates(rows, book.day, rate_types, side)[owners], amounts[owners] * shares
+        dates = np.where((rate_types == "fixed")[owners], dates, resets)
+        book.rate_leg(rows.where(owners), dates, parts, rows.number(f"{side}coupon", 0.0)[owners], currency)
+        book.rate_leg(rows, rows.date("start"), -np.bincount(owners, parts, len(rows)) * ahead, currency=currency)
 
 
-@instrument("swap", required=_REQUIRED, optional=_OPTIONAL, exposures=_term)
-def swap(rows: Rows, context: Context) -> list[Leg]:
-    """Price a swap that receives the fixed coupon on quantity, and pays a term rate plus the margin."""
+def _swap(overnight: bool, rows: Rows, context: Context) -> list[Leg]:
+    """Price swaps that receive the fixed coupon on quantity, and pay the margin plus a term or an overnight rate."""
     payments, curves = Payments(rows, context, read_discounting(rows, context)), read_projection(rows, context)
-    fixed = read_terms(rows, frequency=2, day_count=BOND_BASIS)
-    floating = read_terms(rows, "float_frequency", "float_day_count", frequency=4, day_count=ACT_360)
-    rows.check()
-    notionals, margins = rows.number("quantity"), rows.number("margin", 0) * BASIS_POINT
-    payments.fixed_coupons(fixed.schedule(context.day), notionals, rows.number("coupon") / 100)
-    payments.term_coupons(floating.schedule(context.day), floating, curves, -notionals, margins)
+    frequency = rows.number("frequency", 1) if overnight else 4
+    frequency = np.where(np.isin(frequency, FREQUENCIES), frequency, 1)
+    terms = read_terms(rows, "float_frequency", "float_day_count", frequency=frequency, day_count=ACT_360, lagged=True)
+    day_counts = read_daily_count(rows, "float_day_count") if overnight else None
+    fixed, notionals = _fixed_leg(overnight, rows, context), rows.number("quantity")
+    payments.fixed_leg(fixed, notionals)
+    floating, margins = Accruals(terms, context.day, fixed.agreed), rows.number("margin", 0) * BASIS_POINT
+    FloatingLeg(rows, context, floating, curves, margins, day_counts).add_to(payments, -notionals)
     return payments.legs()
 
 
-@instrument("ois", _REQUIRED, tuple(name for name in _OPTIONAL if name != "fixing_days"), exposures=_overnight)
-def overnight_swap(rows: Rows, context: Context) -> list[Leg]:
-    """Price a swap that receives the fixed coupon, and pays a compounded overnight rate plus the margin."""
-    payments, curves = Payments(rows, context, read_discounting(rows, context)), read_projection(rows, context)
-    fixed = read_terms(rows, frequency=1, day_count=ACT_360)
-    floating = read_terms(rows, "float_frequency", "float_day_count", frequency=fixed.frequencies, day_count=ACT_360)
-    day_counts = read_daily_count(rows, "float_day_count")
-    rows.check()
-    refuse_unadjusted(rows, fixed.rolling)
-    rows.check()
-    notionals, margins = rows.number("quantity"), rows.number("margin", 0) * BASIS_POINT
-    payments.fixed_coupons(fixed.schedule(context.day), notionals, rows.number("coupon") / 100)
-    payments.overnight_coupons(floating.schedule(context.day), fixed.rolling, day_counts, curves, -notionals, margins)
-    return payments.legs()
+for _name, _overnight, _own in (("swap", False, ("fixing_days",)), ("ois", True, OBSERVATION_COLUMNS)):
+    _shared = (name for name in _OPTIONAL if name != "fixing_days")
+    instrument(
+        _name,
+        _REQUIRED,
+        (*_shared, *_own, "payment_lag", "convention", *LIMIT_COLUMNS),
+        exposures=partial(_exposures, _overnight),
+        optionality=is_limited,
+    )(partial(_swap, _overnight))
 
 
 @instrument(
     "cross_currency_swap",
     required=("currency", "counter_currency", "strike", "start", "maturity"),
-    optional=(*_LEG, *_COUNTER_LEG, *SCHEDULE_COLUMNS, "fixing_days"),
+    optional=(*_LEG, *_COUNTER_LEG, *SCHEDULE_COLUMNS, "fixing_days", "payment_lag", *OBSERVATION_COLUMNS),
     new_columns={"rate_type": "choice", **_COUNTER_LEG},
     exposures=_two_loans,
 )
@@ -102,6 +126,9 @@ def cross_currency_swap(rows: Rows, context: Context) -> list[Leg]:
     rows.refuse(same, "counter_currency", "both legs are in the same currency. Correct one of them.")
     rows.refuse(rows.number("strike") <= 0, "strike", "the strike must be above zero.")
     sides = {side: _rate_types(rows, side) for side in ("", "counter_")}
+    observes = (rows.number("lookback_days", 0) != 0) | (rows.number("lockout_days", 0) != 0)
+    message = "only an overnight leg has lookback_days or lockout_days. Give its rate_type, or leave them blank."
+    rows.refuse(observes & (sides[""] != "overnight") & (sides["counter_"] != "overnight"), "rate_type", message)
     rows.check()
     return [
         leg
@@ -130,21 +157,18 @@ def _rate_types(rows: Rows, side: str) -> Texts:
 
 def _loan(rows: Rows, context: Context, side: str, rate_type: str) -> list[Leg]:
     payments = Payments(rows, context, read_discounting(rows, context, f"{side}currency", f"{side}curve"))
-    frequency, day_count = (2, BOND_BASIS) if rate_type == "fixed" else (4, ACT_360)
-    terms = read_terms(rows, f"{side}frequency", f"{side}day_count", frequency=frequency, day_count=day_count)
     curves = read_projection(rows, context, f"{side}currency", f"{side}curve", f"{side}projection_curve")
-    rows.check()
-    notionals = rows.number("quantity") * (-rows.number("strike") if side else 1)
-    periods, margins = terms.schedule(context.day), rows.number(f"{side}margin", 0) * BASIS_POINT
+    day_counts = read_daily_count(rows, f"{side}day_count") if rate_type == "overnight" else None
+    accruals, each = _loan_accruals(side, rate_type == "fixed", rows, context), np.arange(len(rows))
+    notionals, terms = rows.number("quantity") * (-rows.number("strike") if side else 1), accruals.terms
     if rate_type == "fixed":
-        payments.fixed_coupons(periods, notionals, rows.number(f"{side}coupon") / 100)
-    elif rate_type == "term":
-        payments.term_coupons(periods, terms, curves, notionals, margins)
+        payments.fixed_leg(accruals, notionals)
     else:
-        day_counts = read_daily_count(rows, f"{side}day_count")
-        refuse_unadjusted(rows, terms.rolling)
-        rows.check()
-        payments.overnight_coupons(periods, terms.rolling, day_counts, curves, notionals, margins)
-    payments.pay(np.arange(len(rows)), terms.rolling.roll(terms.starts), -notionals)
-    payments.pay(np.arange(len(rows)), terms.rolling.roll(terms.maturities), notionals)
+        margins = rows.number(f"{side}margin", 0) * BASIS_POINT
+        FloatingLeg(rows, context, accruals, curves, margins, day_counts, limited=False).add_to(payments, notionals)
+    # A payment lag delays interest, and not the exchanges of notional.
+    starts = terms.rolling.roll(terms.starts)
+    payments.pay(each, starts, -notionals * accruals.shares.at(each, starts))
+    owners, dates, shares = (each, terms.maturities, 1.0) if accruals.is_plain else accruals.principal()
+    payments.pay(owners, terms.rolling.roll(dates, owners), notionals[owners] * shares)
     return payments.legs()

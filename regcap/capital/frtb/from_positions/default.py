@@ -7,6 +7,7 @@ from regcap.capital.credit.exposure_values import face_is_owed, protects_too_lat
 from regcap.capital.frtb.from_positions.held import NO_NAME, Held, family
 from regcap.capital.frtb.from_positions.work import Work
 from regcap.inputs.validation import with_columns
+from regcap.pricing.term_exposures import shares_owed
 from regcap.rules.frtb.rulebook import LOSS_GIVEN_DEFAULT
 from schemas.columns import POSITION_COLUMNS
 
@@ -36,6 +37,7 @@ def add_default(work: Work, held: Held, claim: Held, spread_deltas: ByRow) -> No
     else:
         table = with_columns(claim.rows.table(["type", "start", "quantity"]), POSITION_COLUMNS, ("start",))
         faces = claim.rows.number("quantity") * ~protects_too_late(table, work.day.date)
+        faces *= shares_owed(claim.rows, work.day.context())
         after, signs = faces * (recoveries - face_is_owed(table, work.day.date)), np.sign(claim.rows.number("quantity"))
     jumps = claim.finite((claim.values - after * rates)[:, None], "in default")[:, 0]
     work.collected.add(
