@@ -15,14 +15,16 @@ from regcap.intake.adjustments import adjust_positions
 from regcap.intake.daily_files import DailyFiles, Wanted, split_by_day
 from regcap.intake.delivery import Delivery
 from regcap.intake.factors import read_factors
+from regcap.intake.families import SWAPTIONS, of_type
+from regcap.intake.ignored_terms import ignored_terms
 from regcap.intake.minor_units import positions_in_major
 from regcap.intake.reader import Layout, Table
 from regcap.intake.scope_columns import dead_rows, other_entities, scaled_rows
 from regcap.intake.sides import SIDE_APPLIED, with_sides
-from regcap.intake.unpriced_terms import ignored_terms, multiplied_in, unread_terms
+from regcap.intake.unpriced_terms import multiplied_in, unread_terms
 from regcap.intake.unread import unread_columns
 from regcap.pricing.registry import INSTRUMENTS
-from regcap.pricing.taken_names import TAKEN_COLUMNS, TAKEN_TYPES, note_on_column
+from regcap.pricing.taken_names import FIRST_COLUMNS, TAKEN_COLUMNS, TAKEN_TYPES, USERS_COLUMNS, note_on_column
 from schemas.columns import AMOUNTS, FILE, POSITION_COLUMNS, ROW
 from schemas.findings import Finding, info
 from schemas.register import Adjustment
@@ -35,7 +37,8 @@ _SWAPTION_RIGHTS = {"payer": "call", "receiver": "put"}
 
 def positions_layout() -> Layout:
     """Return the columns of a positions file."""
-    return Layout(dict(POSITION_COLUMNS), required=("id", "book", "type"), amounts=AMOUNTS)
+    rare = frozenset(POSITION_COLUMNS) - FIRST_COLUMNS - USERS_COLUMNS
+    return Layout(dict(POSITION_COLUMNS), required=("id", "book", "type"), amounts=AMOUNTS, rare_terms=rare)
 
 
 def read_positions(
@@ -174,7 +177,7 @@ def tidy(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(**{name: mapped(table[name], change) for name, change in changes.items() if name in table})
     if "right" in table and (sided := table["right"].isin(list(_SWAPTION_RIGHTS))).any():
         rights = table["right"].map(_SWAPTION_RIGHTS)
-        table = table.assign(right=table["right"].mask(sided & (table["type"] == "swaption"), rights))
+        table = table.assign(right=table["right"].mask(sided & of_type(table, SWAPTIONS), rights))
     if table["quantity"].isna().any():
         table = table.assign(
             quantity=table["quantity"].mask(table["quantity"].isna() & (table["type"] == "sensitivity"), 1)

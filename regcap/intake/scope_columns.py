@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from regcap.arrays import Mask
+from regcap.intake.families import BONDS, DEFAULT_SWAPS, of_type
 from regcap.intake.sides import NO, YES
 from regcap.intake.unread import Unread, letters
 from schemas.cells import cells
@@ -58,7 +59,6 @@ _NO_TRADES = ("actual", "hypothetical", "pnl", "kind")
 """Columns of P&L, vectors and factors."""
 _TO_DATE = re.compile(r"[wmqyli]td|(week|month|quarter|year)todate|cumulative")
 _TIMES = re.compile(r"x([2-9]|\d\d+)|([2-9]|\d\d+)x")
-BONDS = ("bond", "frn", "overnight_frn")
 _POWERS_OF_TEN = (0.001, 0.01, 100, 1e3, 1e4, 1e5, 1e6, 1e7, 1e9)
 _SCALE_IN_BRIEF = re.compile(r"k|m|mm|mn|mln|bn|000|lots?|contracts?|cents?|pence")
 
@@ -132,7 +132,7 @@ def _names_the_issuer(column: Unread) -> Mask:
     """Mark the rows whose entity is the reference entity of a default swap, or their own `issuer`."""
     rows, names = column.rows, np.array([*column.texts, ""], dtype=object)
     is_issuer = cells(rows, "issuer").to_numpy() == names[column.each(np.arange(len(column.texts)), -1).astype(int)]
-    is_default_swap = rows["type"].isin(["cds", "standard_cds", "index_cds"]).to_numpy()
+    is_default_swap = of_type(rows, DEFAULT_SWAPS)
     # A column that other types fill too names whoever booked the trade.
     is_theirs_alone = not (~is_default_swap & ~is_issuer & column.where(lambda word: word not in NOTHING)).any()
     return is_issuer | (is_default_swap & is_theirs_alone)

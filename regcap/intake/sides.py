@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import ByRow, Mask
+from regcap.intake.families import CAPS, DEFAULT_SWAPS, REPOS, SWAPS, SWAPTIONS
 from regcap.intake.unread import Unread, letters
 from regcap.wording import counted
 from schemas.columns import FILE
@@ -66,11 +67,10 @@ _LETTER_PAIRS = (
 _AROUND_A_SIDE = re.compile(r"^(bank|we)|(toopen|toclose|tocover|position)$")
 _OF_COUNTERPARTY = re.compile("cpty|counterparty|client|customer")
 _VAGUE = {"sl", "paid", "negative", "minus", "liability", "taken", "written", "write"}
-_FIXED_FOR_FLOATING = ("swap", "ois", "fra", "inflation_swap")
-_DEFAULT_SWAPS = ("cds", "standard_cds", "index_cds")
-_BOUGHT_IS_NEGATIVE = (*_FIXED_FOR_FLOATING, *_DEFAULT_SWAPS)
+_FIXED_FOR_FLOATING = (*SWAPS, "fra")
+_BOUGHT_IS_NEGATIVE = (*_FIXED_FOR_FLOATING, *DEFAULT_SWAPS)
 """Whoever buys these pays the fixed rate or the premium, by the commoner usage."""
-_NOT_SIMPLY_BOUGHT = (*_BOUGHT_IS_NEGATIVE, "cross_currency_swap", "deposit", "repo", "reverse_repo", "sensitivity")
+_NOT_SIMPLY_BOUGHT = (*_BOUGHT_IS_NEGATIVE, "cross_currency_swap", "deposit", *REPOS, "sensitivity")
 _SIGNED = "Give every amount its sign, in the export or in a query (docs/queries.md)."
 
 
@@ -189,13 +189,13 @@ def _reading(side: _Side, rows: pd.DataFrame, quantities: ByRow) -> tuple[ByRow,
         )
     is_sure = np.select(
         [families == _FIXED, families == _PROTECTION, families == _LENT],
-        [of_type(*_FIXED_FOR_FLOATING), of_type(*_DEFAULT_SWAPS), of_type("deposit")],
+        [of_type(*_FIXED_FOR_FLOATING), of_type(*DEFAULT_SWAPS), of_type("deposit")],
         ~of_type(*_NOT_SIMPLY_BOUGHT),
     )
     bought = (families == _TRADED) & of_type(*_BOUGHT_IS_NEGATIVE)
     signs = np.where(bought, -signs, signs)
     # Payer or receiver is a swaption's right, and a sensitivity may have its sign in its delta.
-    silent = (families == _FIXED) & of_type("swaption", "cap", "floor", "overnight_cap", "overnight_floor")
+    silent = (families == _FIXED) & of_type(*SWAPTIONS, *CAPS)
     if "delta" in rows:
         silent |= of_type("sensitivity") & (signs * quantities * rows["delta"].to_numpy() > 0)
     return np.where(silent, 0, signs), is_sure & (signs != 0) & ~silent, bought

@@ -8,23 +8,17 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import Mask
-from regcap.inputs.validation import at_rows
-from regcap.intake.scope_columns import BONDS, IN_A_QUERY, NO_DATE, NOTHING, SCALE
+from regcap.intake.families import BONDS, DEBT, NOTES, OPTIONS, SWAPS, but, of_type
+from regcap.intake.scope_columns import IN_A_QUERY, NO_DATE, NOTHING, SCALE
 from regcap.intake.sides import NO
-from regcap.intake.unread import CHANGES_VALUE, Unread, how_to_ignore, is_ignored
+from regcap.intake.unread import Unread
 from schemas.cells import cells
-from schemas.files import FileConventions
 from schemas.findings import Finding
 
-_NOTES = ("frn", "overnight_frn")
-_SWAPS = ("swap", "ois")
-_DEBT = (*BONDS, *_SWAPS, "cross_currency_swap", "deposit", "bond_trs", "cds")
-_OPTIONS = ("option", "fx_option", "futures_option", "cap", "floor", "swaption", "bond_option")
-_FUTURES = ("equity_future", "commodity_future")
-_RETURN_SWAPS = ("equity_trs", "commodity_trs")
 _ABSENT = re.compile(r"0*|vanilla|plain(vanilla)?|standard|bullet|atmaturity|nc|non?call(able)?|nobarrier|european")
 _MULTIPLY = f"Multiply it into the quantity, {IN_A_QUERY}."
 _NO_MODEL = "Give the position as a `sensitivity`, in vectors/, or as a type of your own."
+_NOT_READ = "in a column that is not read"
 
 
 def _is_filled(column: Unread) -> Mask:
@@ -75,7 +69,7 @@ _SIZE = _Term(
 )
 _LEG = _Term(
     r"leg(no|id|number|type)?|fix(ed)?(or)?float(ing)?",
-    (*_SWAPS, "cross_currency_swap"),
+    (*SWAPS, "cross_currency_swap"),
     _varies,
     f"says that the row is one leg, and a row is a whole swap. Join the legs, {IN_A_QUERY}.",
 )
@@ -92,11 +86,12 @@ _TERMS = (
         r"|(index|idx)ratio|facteurd?(amortissement|indexation)",
         BONDS,
         _is_not_whole,
-        f"is the share of the face that is owed. {_MULTIPLY}",
+        "is the share of the face that is owed. Give it as `pool_factor`, or give an index-linked bond the type "
+        "`inflation_bond`.",
     ),
     _Term(
         r"factor|(index|pool)factor|gearing|leverage(factor)?|participation(rate)?",
-        (*_DEBT, *_OPTIONS),
+        (*DEBT, *OPTIONS),
         lambda column: _is_not_one(column) & (column.numbers != 100),
         f"multiplies what the position pays. {_MULTIPLY}",
     ),
@@ -105,66 +100,115 @@ _TERMS = (
         r"(e|able|level|lvl|price|rate|type|style|flag|up|down|barrier|schwelle|\d)*",
         None,
         _is_filled,
-        f"is a barrier, which regcap does not price. {_NO_MODEL}",
+        f"is a barrier, {_NOT_READ}. Give a single one as a `barrier_option`, with `barrier` and `barrier_type`. "
+        f"For any other: {_NO_MODEL}",
+    ),
+    _Term(
+        r"(is|issuer)?(call(option|flag|feature)|callable|kundbar)(flag|ind)?",
+        but(DEBT, "callable_bond"),
+        _is_filled,
+        "is a right to repay early. Give a bond the type `callable_bond`, and a swap a `bermudan_swaption` beside it.",
     ),
     _Term(
         r"(is|next|nxt|first|1st|earliest|issuer)?((call|put)(option|date|dt|price|px|schedule|flag|feature)|callable|putt?able|cancell?able"
         r"|convertible|extendible|conversion(price|ratio))(flag|ind)?|(next|first)(call|put)|kundigungs(termin|datum|recht)"
         r"|kundbar",
-        _DEBT,
+        DEBT,
         _is_filled,
-        f"is a right to repay, end or convert early, which regcap does not price. {_NO_MODEL}",
+        f"is a right to repay, end or convert early, {_NOT_READ}. Give calls and puts as a `callable_bond`, with "
+        f"`first_call` and `call_price` or with calls.csv. For a conversion: {_NO_MODEL}",
     ),
     _Term(
-        r"(is)?(amorti[sz](ing|ation)|amort|sinking(fund)?|sinkable|stepup|inflation(linked|index)|indexlinked|linker|basecpi)"
-        r"(type|schedule|flag|ind|date|coupon)?",
-        _DEBT,
+        r"(is)?(amorti[sz](ing|ation)|amort|sinking(fund)?|sinkable|stepup)(type|schedule|flag|ind|date|coupon)?",
+        DEBT,
         _is_filled,
-        f"changes the face or the coupon over time, which regcap does not price. {_NO_MODEL}",
+        "changes the face or the coupon over time. Give the schedule in amortisation.csv or coupon_steps.csv, after "
+        "which this column does not matter.",
+    ),
+    _Term(
+        r"(is)?(inflation(linked|index)|indexlinked|linker)(type|flag|ind)?",
+        but(DEBT, "inflation_bond", "inflation_swap"),
+        _is_filled,
+        "links it to inflation. Give it the type `inflation_bond` or `inflation_swap`.",
+    ),
+    _Term(
+        r"basecpi",
+        DEBT,
+        _is_filled,
+        f"is the base of its indexation, {_NOT_READ}. Give it as `base_index` of an `inflation_bond`.",
     ),
     _Term(
         r"(coupon|cpn|interest)(type|typ)|zinsart",
-        ("bond",),
+        but(BONDS, *NOTES),
         _is_floating,
         "would be priced with a fixed coupon. Give it the type `frn`.",
     ),
     _Term(
         r"(coupon|rate|cpn)?(cap|floor)(rate|strike|level)?",
-        (*_NOTES, *_SWAPS),
+        (*NOTES, *SWAPS),
         _is_filled,
-        "limits the floating rate. Give the limit as a `cap` or `floor` of its own.",
+        "limits the floating rate. Give the limit as `coupon_cap` or `coupon_floor`, with a `volatility`.",
+    ),
+    _Term(
+        r"(is)?(asian|averaging)(flag)?",
+        but(OPTIONS, "asian_option"),
+        _is_filled,
+        "is an `asian_option`. Correct its type.",
+    ),
+    _Term(
+        r"(is)?(digital|binary)(flag)?",
+        but(OPTIONS, "digital_option"),
+        _is_filled,
+        "is a `digital_option`. Correct its type.",
     ),
     _Term(
         r"(is)?(quanto|asian|averaging|digital|binary|lookback)(flag|type|rate|ccy|start|period|payout|payoff)?",
-        _OPTIONS,
+        OPTIONS,
         _is_filled,
-        f"is a payoff that regcap does not price. {_NO_MODEL}",
+        f"is a term of its payoff, {_NOT_READ}. Give it in a column that a type reads. If none does: {_NO_MODEL}",
     ),
     _LEG,
 )
 _CONTRACTS = re.compile(r"(no|num|number)?(of)?(lots|contracts)")
 _AMERICAN = ("american", "amerikanisch", "americaine", "americana")
 _KIND_OF_PRODUCT = re.compile(r"style|typ|exercise|ausubung|payoff|product|kind|struct|feature|class")
-_BARRIER_WORDS = (
-    r"(up|down)(and)?(in|out)|(double|reverse)?knock(in|out)|barrier|(one|no)touch|lookback|quanto|bermudan"
-)
-_DEBT_WORDS = (
-    r"callable|callsink|callput|putt?able|convertible|amorti[sz]ing|sinkable|sinkingfund|stepup|(inflation|index)linked"
-)
-_NAMED_IN_CELLS = (
-    (re.compile(rf"({_BARRIER_WORDS})(option|call|put)?"), _OPTIONS, False),
-    (
-        re.compile(r"(asian|digital|binary|(cash|asset)ornothing|k[io]|average(price|rate))(option|call|put)?"),
-        _OPTIONS,
-        True,
-    ),
-    (re.compile(rf"({_DEBT_WORDS})(bond|note|swap)?"), _DEBT, False),
-)
-"""Words, the types that they would change, and whether they count only under a heading such as `Product`."""
 
 
-def _of_type(rows: pd.DataFrame, types: tuple[str, ...] | None) -> Mask:
-    return np.ones(len(rows), bool) if types is None else rows["type"].isin(types).to_numpy()
+class _Product(NamedTuple):
+    """Words that name a product, in the cells of any column."""
+
+    words: str
+    family: tuple[str, ...]
+    """The types that they would change."""
+    priced_as: str | None = None
+    needs_heading: bool = False
+    """Whether they count only under a heading such as `Product`."""
+
+    def matches(self, word: str) -> bool:
+        return bool(re.fullmatch(rf"({self.words})(option|call|put|bond|note|swap)?", word))
+
+
+_PRODUCTS = (
+    _Product(r"(up|down)(and)?(in|out)|(reverse)?knock(in|out)|barrier", OPTIONS, "barrier_option"),
+    _Product(r"k[io]", OPTIONS, "barrier_option", True),
+    _Product(r"asian|average(price|rate)", OPTIONS, "asian_option", True),
+    _Product(r"digital|binary|(cash|asset)ornothing", OPTIONS, "digital_option", True),
+    _Product(r"bermudan", OPTIONS, "bermudan_swaption"),
+    _Product(r"doubleknock(in|out)|(one|no)touch|lookback|quanto", OPTIONS),
+    _Product(r"callable|callput|putt?able", DEBT, "callable_bond"),
+    _Product(r"(inflation|index)linked", but(DEBT, "inflation_swap"), "inflation_bond"),
+    _Product(r"convertible", DEBT),
+)
+_SCHEDULED = _Product(r"callsink|amorti[sz]ing|sinkable|sinkingfund|stepup", DEBT)
+_GIVE_SCHEDULE = (
+    "needs a schedule. Give it in amortisation.csv or coupon_steps.csv, after which this column does not matter."
+)
+
+
+def _complaint(product: _Product) -> str:
+    if product.priced_as:
+        return f"is not what its type prices. See whether it is of the type `{product.priced_as}`."
+    return _GIVE_SCHEDULE if product is _SCHEDULED else f"is a term that regcap does not price. {_NO_MODEL}"
 
 
 def unread_terms(rows: pd.DataFrame, columns: list[Unread], counts: Mask, may_be_legs: bool = False) -> list[Finding]:
@@ -177,24 +221,24 @@ def unread_terms(rows: pd.DataFrame, columns: list[Unread], counts: Mask, may_be
         if term := next((term for term in _TERMS if re.fullmatch(term.heading, column.key)), None):
             if term is _LEG and may_be_legs:
                 continue
-            matters = counts & term.matters(column) & _of_type(rows, term.types)
+            matters = counts & term.matters(column) & of_type(rows, term.types)
             if term is _SIZE:
                 matters &= ~multiplied_in(column, columns)
             doubtful = matters & _may_be_harmless(rows, column)
             findings += column.refuse(matters & ~doubtful, term.complaint) + column.doubt(doubtful, term.complaint)
             continue
         names_kind = bool(_KIND_OF_PRODUCT.search(column.key))
-        for words, types, needs_heading in _NAMED_IN_CELLS:
-            if (names_kind or not needs_heading) and any(map(words.fullmatch, column.labels)):
-                named = counts & column.where(words.fullmatch) & _of_type(rows, types)
-                findings += column.refuse(named, f"is a term that regcap does not price. {_NO_MODEL}")
+        for product in (*_PRODUCTS, _SCHEDULED):
+            if (names_kind or not product.needs_heading) and any(map(product.matches, column.labels)):
+                others = of_type(rows, but(product.family, product.priced_as or ""))
+                findings += column.refuse(counts & column.where(product.matches) & others, _complaint(product))
         if names_kind and (not column.labels.isdisjoint(_AMERICAN) or column.labels == {"a", "e"}):
             early = (
                 column.where(lambda word: word in (*_AMERICAN, "a"))
                 & (cells(rows, "exercise") != "american").to_numpy()
             )
             complaint = "would be priced as European. Give it as `american` in the column `exercise`."
-            findings += column.refuse(counts & early & _of_type(rows, _OPTIONS), complaint)
+            findings += column.refuse(counts & early & of_type(rows, OPTIONS), complaint)
     return findings
 
 
@@ -206,7 +250,7 @@ def counts_contracts(key: str) -> bool:
 def _may_be_harmless(rows: pd.DataFrame, column: Unread) -> Mask:
     """Mark the rows where the heading has a second, harmless meaning, such as the smallest order for a share."""
     if column.key in ("lotsize", "tradingunit", "取引単位", "trigger"):
-        return _of_type(rows, ("equity", "cash")) | (_of_type(rows, BONDS) & (column.key != "trigger"))
+        return of_type(rows, ("equity", "cash")) | (of_type(rows, BONDS) & (column.key != "trigger"))
     if column.key in ("amortisation", "amortization", "amort"):  # as an amount, that of a premium in the accounts
         return np.isfinite(column.numbers)
     if column.key.startswith("short"):  # the quantity may be the net
@@ -222,76 +266,3 @@ def multiplied_in(size: Unread, columns: list[Unread]) -> Mask:
         for contracts in (column for column in columns if counts_contracts(column.key)):
             done |= np.isclose(np.abs(contracts.numbers) * size.numbers, cells(size.rows, "quantity").abs())
     return done
-
-
-_Test = Callable[[pd.DataFrame, pd.Series], pd.Series]
-_SETTLEMENT_LAG, _PLACEHOLDER = pd.Timedelta(days=7), pd.Timedelta(days=30 * 365)
-
-
-def _given(rows: pd.DataFrame, given: pd.Series) -> pd.Series:
-    return ~given.isin([0, "0"])
-
-
-def _unlike(other: str, default: object = None) -> _Test:
-    def test(rows: pd.DataFrame, given: pd.Series) -> pd.Series:
-        read = cells(rows, other).astype("str").fillna(str(default))
-        return _given(rows, given) & (given.astype("str").str.upper() != read.str.upper())
-
-    return test
-
-
-def _ahead(rows: pd.DataFrame, given: pd.Series) -> pd.Series:
-    return (given - rows["date"]).between(_SETTLEMENT_LAG, _PLACEHOLDER)
-
-
-def _before_maturity(rows: pd.DataFrame, given: pd.Series) -> pd.Series:
-    return rows["maturity"] - given > _SETTLEMENT_LAG if "maturity" in rows else given.isna()
-
-
-_IGNORED_BY: tuple[tuple[str, tuple[str, ...], _Test], ...] = (
-    (
-        "right",
-        ("equity", "commodity", *_FUTURES, "rate_future", "bond_future", "fx_forward", *BONDS, *_SWAPS),
-        lambda _, given: given.isin(["call", "put", "c", "p"]),
-    ),
-    (
-        "strike",
-        ("equity", "commodity", *_FUTURES, "rate_future", "overnight_future", "bond_future", *_NOTES),
-        _unlike("price"),
-    ),
-    ("maturity", ("equity", "commodity"), _ahead),
-    ("expiry", ("option", "fx_option", *BONDS, *_SWAPS), _before_maturity),
-    ("start", ("option", "fx_option"), _ahead),
-    ("coupon", ("cash",), lambda rows, given: (given != 0) & cells(rows, "maturity").notna()),
-    ("coupon", _RETURN_SWAPS, _unlike("funding_rate")),
-    ("margin", ("bond", "deposit", "fra"), _given),
-    ("rate_type", ("bond", "deposit"), lambda _, given: given.str.match("float|overnight|variable")),
-    ("spread", (*_SWAPS, "cross_currency_swap", "fra", *_RETURN_SWAPS), _given),
-    ("counter_currency", _SWAPS, _unlike("currency")),
-    ("counter_margin", _SWAPS, _unlike("margin")),
-    ("float_frequency", _NOTES, _unlike("frequency", 4.0)),
-    ("float_day_count", _NOTES, _unlike("day_count", "ACT/360")),
-    ("frequency", ("cap", "floor"), _unlike("float_frequency", 4.0)),
-    ("conversion_factor", (*_FUTURES, "option", "futures_option"), lambda _, given: ~given.isin([0, 1])),
-    ("model", ("option", "fx_option"), lambda _, given: given.isin(["normal", "bachelier"])),
-    ("shift", ("option", "fx_option"), _given),
-)
-"""A column of regcap's, types that do not read it, and where it then tells of a different contract."""
-
-
-def ignored_terms(
-    rows: pd.DataFrame, headers: dict[str, str], conventions: FileConventions, counts: Mask
-) -> list[Finding]:
-    """Return an error for each position that counts and fills a column which its type ignores at a cost."""
-    findings, held = [], set(rows["type"].unique().tolist())
-    for column, types, matters in _IGNORED_BY:
-        if column not in rows or held.isdisjoint(types) or is_ignored(headers[column], conventions):
-            continue
-        if (filled := counts & rows[column].notna().to_numpy() & _of_type(rows, types)).any():
-            some = rows[filled].assign(advice=how_to_ignore(headers[column]))
-            message = (
-                f"The type {{type}} does not read `{column}`, and {{{column}}} would change its value. "
-                "Correct the type, or give the term in a column that the type reads. {advice}"
-            )
-            findings += at_rows(some, matters(some, some[column]), headers[column], CHANGES_VALUE, message)
-    return findings

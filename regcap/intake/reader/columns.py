@@ -28,6 +28,8 @@ _ERROR_CELL = r"^#(N/A.*|NV|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC|WERT|BEZUG|ZAHL
 _NO_QUOTE = pa.array(
     [".", "..", "-", "--", "–", "—", "n/a", "na", "n.a.", "n.a", "nd", "nc", "null", "nan", "none"], TEXT
 )
+_NO_TERM = r"(?i)^(-+|–|—|n/?a|n\.a\.?|no?|nc|none|null|nil|false|not applicable|#N/A (N/A|Field Not Applicable))$"
+_NO_DATE = f"{_NO_TERM}|^0+$"
 _NOT_FINITE = r"(?i)^[-+]?(inf|infinity|nan|true|false)$"
 _EXCEL_DIGITS = 1e15
 _STR = pd.StringDtype("pyarrow", na_value=np.nan)
@@ -74,6 +76,10 @@ class ColumnReader:
         self.decided: dict[str, str] = {}
         self.hiding: int | None = None
         """The first name that holds a character which cannot be seen."""
+        if column.name in header.layout.rare_terms and column.kind not in ("text", "choice"):
+            cells = cells.blank(
+                to_mask(pc.match_substring_regex(cells.text, _NO_DATE if column.kind == "date" else _NO_TERM))
+            )
         self._cells = self._usable(cells, header.layout.series and column.kind in ("number", "percent"))
         self.numbers: WrittenNumbers | None = None
         self.dates: WrittenDates | None = None

@@ -37,6 +37,9 @@ class Matcher:
     def __init__(self, layout: Layout, conventions: FileConventions) -> None:
         self.layout = layout
         self.ours = {normal_name(name): name for name in layout.columns}
+        for key in map(normal_name, conventions.ignore_columns):
+            if self.ours.get(key) in layout.rare_terms:
+                del self.ours[key]
         self.declared = {normal_name(theirs): ours for theirs, ours in conventions.columns.items()}
         self.only = None if layout.only is None else {normal_name(name) for name in layout.only}
         dates = [name for name, kind in layout.columns.items() if kind == "date"]
