@@ -44,7 +44,7 @@ class Layout:
     amounts: frozenset[str] = frozenset()
     """The listed columns that a scale stated in the file multiplies. With none, a stated scale must be declared."""
     rare_terms: frozenset[str] = frozenset()
-    """Columns that few rows have. `N/A` or `none` there is a blank, and `ignore_columns` leaves such a column unread."""
+    """Columns that few rows have. `N/A` or `none` there is a blank, and `ignore_columns` leaves them unread."""
 
     def is_amount(self, column: str) -> bool:
         """Return whether a stated scale multiplies this column. Unlisted columns of numbers go with the amounts."""

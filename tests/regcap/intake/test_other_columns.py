@@ -79,7 +79,7 @@ REFUSED = [
     ("Note", shares("Note", (5, ""), (7, "in thousands"))),
     ("Contract Size", rows_of("equity_future", "Contract Size", (5, 1), (7, 100))),
     ("Multiplier", rows_of("option", "Multiplier", (5, ""), (7, '"1,000"'))),
-    ("Pool Factor", rows_of("bond", "Pool Factor", (5, "1.000"), (7, 0.25))),
+    ("Paydown Factor", rows_of("bond", "Paydown Factor", (5, "1.000"), (7, 0.25))),
     ("Next Call Date", rows_of("bond", "Next Call Date", (5, "N/A"), (7, "2025-06-30"))),
     ("Feature", rows_of("bond", "Feature", (5, "Bullet"), (7, "Callable"))),
     ("KO Level", rows_of("option", "KO Level", (5, 0), (7, 95))),
@@ -106,7 +106,7 @@ def test_a_column_that_changes_the_value_is_refused_until_declared(tmp_path, col
         shares("Seniority,Grade,Region,Units", (5, "S,B,Asian,5"), (7, "S,B,American,7")),
         shares("Pool Factor,Call Date", (5, "0,"), (7, "0,")),
         rows_of("equity_future", "Lots,Lot Size", (5, "1,5"), (7, "2,3.5")),
-        rows_of("bond", "Callable,Pool Factor", (5, "N,100%"), (7, "No,1")),
+        rows_of("bond", "Callable,Current Factor", (5, "N,100%"), (7, "No,1")),
     ],
 )
 def test_a_column_that_changes_nothing_stops_nothing(tmp_path, positions):
