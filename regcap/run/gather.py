@@ -30,6 +30,7 @@ from regcap.market.holidays import WEEKDAYS, OwnDays, installed_holidays
 from regcap.pricing.portfolio import compile_portfolio
 from regcap.pricing.pricing_inputs import PricingInputs
 from regcap.quality.spellings import spelling_findings
+from regcap.quality.unheld_terms import unheld_terms
 from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run import coverage
 from regcap.run.crif_inputs import Crif, gather_crif
@@ -101,6 +102,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
     unrecorded = {name: {date: one[date] for date in one if date not in recorded} for name, one in tables.items()}
     open_pnl = coverage.pnl_not_on_record(every_book_pnl, days, settled)
     delivery.findings += spelling_findings(settings, day, unrecorded["positions"], unrecorded["vectors"], open_pnl)
+    delivery.findings += unheld_terms(TABLES, others, tables["positions"], day)
     if day in tables["positions"]:
         delivery.add(prices_in_other_unit(tables["positions"][day], factors, quotes))
     raise_errors(delivery.findings)

@@ -124,7 +124,9 @@ def floating_leg(market, row, notionals, dates, day_count, overnight):
 
 def floating_terms(random, row, overnight):
     if overnight:
-        lookback, shift, lockout = pick(random, [(0, "no", 0), (5, "no", 0), (2, "yes", 0), (0, "no", 2), (2, "no", 3)])
+        lookback, shift, lockout = pick(
+            random, [(0, "no", 0), (5, "no", 0), (2, "yes", 0), (0, "no", 2), (2, "no", 3), (3, "yes", 2)]
+        )
         return {"lookback_days": lookback, "observation_shift": shift, "lockout_days": lockout}
     level = 4.5 if row["currency"] == "USD" else -0.2
     limits = pick(
