@@ -17,10 +17,18 @@ if TYPE_CHECKING:
 MOST_ROWS_SHOWN = 200
 Output = Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="A .csv or .xlsx file to write.")]
 ForExcel = Annotated[bool, typer.Option("--for-excel", help="Give the .csv file the byte-order mark that Excel needs.")]
+Surfaces = Annotated[
+    bool, typer.Option("--surfaces", help="Show the distributions and correlations that volatilities imply instead.")
+]
 
 
 def value(
-    date: Date, workspace: Folder = HERE, as_json: Json = False, output: Output = None, for_excel: ForExcel = False
+    date: Date,
+    workspace: Folder = HERE,
+    as_json: Json = False,
+    output: Output = None,
+    for_excel: ForExcel = False,
+    surfaces: Surfaces = False,
 ) -> None:
     """Each position's value and Greeks, in the reporting currency, and what the value implies. Nothing is recorded.
 
@@ -51,9 +59,11 @@ def value(
         return
     total = money(valuation.positions["value"].sum())
     say(f"{date}, {len(valuation.positions):,} positions, market value {total} {valuation.currency}", "bold")
-    if output is None:
+    if surfaces:
+        _print_surfaces(valuation)
+    elif output is None:
         _print_positions(valuation)
-    else:
+    if output is not None:
         say(f"Wrote {output}")
     print_findings([finding for finding in valuation.findings if finding.severity != "info"], most_alike=2)
 
@@ -81,6 +91,21 @@ def _print_positions(valuation: "Valuation") -> None:
             say("A gap is the front office's figure less the model's, in basis points or volatility points.", "dim")
         lines = ([name, *map(_rounded, row)] for name, *row in implied.itertuples())
         print_table(["id", *implied.columns], lines, fold=True)
+
+
+def _print_surfaces(valuation: "Valuation") -> None:
+    for one in valuation.distributions:
+        say(f"\n{one.underlying} in {one.tenor}, from {one.surface}: forward {one.forward:,.4f}, risk-neutral", "dim")
+        lines = ([_rounded(at.strike, 4), _rounded(at.chance_above, 4), _rounded(at.density, 6)] for at in one.points)
+        print_table(["strike", "chance_above", "density"], lines)
+    if not valuation.distributions:
+        say("No distribution: that needs a surface on a price or an exchange rate, with three strikes at an expiry.")
+    if valuation.correlations:
+        say("\nImplied correlations", "dim")
+        pairs = ([c.first, c.second, c.priced_in, c.tenor, _rounded(c.correlation)] for c in valuation.correlations)
+        print_table(["first", "second", "priced_in", "tenor", "correlation"], pairs)
+    else:
+        say("No correlation: that needs the volatilities of three pairs among three currencies, each with its base.")
 
 
 def _rounded(figure: float | None, places: int = 3) -> str | None:

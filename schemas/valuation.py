@@ -1,10 +1,11 @@
 """The answer of `regcap value`."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
+from schemas.base import Model
 from schemas.findings import Finding
 
 TERMS = ("id", "book", "type", "quantity")
@@ -38,6 +39,37 @@ FRONT_OFFICE = {
 }
 
 
+class StrikePoint(Model):
+    """A risk-neutral distribution at one quoted strike."""
+
+    strike: float
+    chance_above: float
+    density: float
+    """Per unit of the strike."""
+
+
+class Distribution(Model):
+    """What the quotes of one expiry of a surface imply for its underlying's price then."""
+
+    surface: str
+    underlying: str
+    tenor: str
+    forward: float
+    points: list[StrikePoint]
+
+
+class ImpliedCorrelation(Model):
+    """The correlation of two currencies' prices in a third. Inverting one of the two quotes flips its sign."""
+
+    first: str
+    second: str
+    priced_in: str
+    tenor: str | None
+    correlation: float
+    volatilities: list[str]
+    """The factors that it comes from: of the first, of the second, and of their cross."""
+
+
 @dataclass(frozen=True, eq=False)
 class Valuation:
     """Each position's value and Greeks on one day."""
@@ -50,3 +82,5 @@ class Valuation:
     A figure that has no meaning for a position is NaN.
     """
     findings: list[Finding]
+    distributions: list[Distribution] = field(default_factory=list)
+    correlations: list[ImpliedCorrelation] = field(default_factory=list)

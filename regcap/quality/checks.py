@@ -15,6 +15,7 @@ from regcap.market.suspects import series_suspects
 from regcap.quality import books
 from regcap.quality.positions import position_findings, proxy_hedges
 from regcap.quality.spread_curves import spread_curve_findings
+from regcap.quality.surfaces import surface_findings
 from regcap.risk.day import DayRisk
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.funds import as_delivered
@@ -44,6 +45,7 @@ def quality_findings(
         findings += [
             *portfolio.findings,
             *position_findings(portfolio.positions, positions["market_value"].to_numpy(), settings),
+            *surface_findings(day, portfolio),
             *books.missed_controls(tables["controls"], as_delivered(positions, portfolio.positions), tolerances),
             *(_of_scenarios(day, risk, readings) if risk else quote_findings(day)),
         ]

@@ -8,7 +8,10 @@ from regcap import progress
 from regcap.arrays import FactorNumbers
 from regcap.market.history import Market
 from regcap.pricing.greeks import Sensitivities
+from regcap.pricing.implied.distributions import arbitrage, distributions
 from regcap.pricing.implied.figures import implied_figures
+from regcap.pricing.implied.smiles import quoted_today, read_smiles
+from regcap.pricing.implied.triangles import conflicts, implied_correlations
 from regcap.pricing.theta import theta
 from regcap.queries.now import inputs_now
 from regcap.trading_book.day import TradingDay
@@ -41,7 +44,11 @@ def value_positions(workspace: Path | str, date: dt.date) -> Valuation:
         findings.append(info("no_theta", message))
     if books := day.books.vectored:
         findings.append(info("vectors_not_valued", f"The P&L vectors of {some(books)} have no value or Greeks here."))
-    return Valuation(date, portfolio.currency, table.reset_index(drop=True), findings)
+    surfaces = list(read_smiles(portfolio, market))
+    implied = [one for surface in surfaces for one in distributions(surface)]
+    correlations = implied_correlations(market.factors, quoted_today(market, portfolio))
+    findings += [*(one for surface in surfaces for one in arbitrage(surface)), *conflicts(correlations)]
+    return Valuation(date, portfolio.currency, table.reset_index(drop=True), findings, implied, correlations)
 
 
 def _old_quotes(market: Market, date: dt.date, numbers: FactorNumbers) -> list[Finding]:

@@ -23,6 +23,7 @@ def _rows(valuation: Valuation) -> Iterator[list[list[Any]]]:
 def valuation_json(valuation: Valuation) -> Iterator[str]:
     """Yield the valuation as the pieces of one JSON document, with a line for each position."""
     head = {"date": valuation.date, "currency": valuation.currency, "findings": valuation.findings}
+    head |= {"distributions": valuation.distributions, "correlations": valuation.correlations}
     yield to_json(head, ensure_ascii=True).decode().removesuffix("}") + ',"positions":[\n'
     header = list(valuation.positions.columns)
     for number, rows in enumerate(_rows(valuation)):

@@ -5,6 +5,7 @@ import numpy as np
 from regcap.arrays import ByPosition
 from regcap.market.scenarios import Snapshot
 from regcap.pricing.implied.volatility import implied_volatilities
+from regcap.pricing.implied.yields import bond_figures
 from regcap.pricing.portfolio import Portfolio
 from schemas.valuation import FRONT_OFFICE, GAPS, IMPLIED
 
@@ -19,6 +20,7 @@ def implied_figures(portfolio: Portfolio, market: Snapshot, greeks: dict[str, By
     targets = np.array([greeks["value"], *[theirs] * (not np.isnan(theirs).all())])
     elasticities = greeks["cash_delta"] / np.where(targets == 0, np.nan, targets)
     found = {
+        **bond_figures(portfolio, market, targets),
         "implied_volatility": 100 * implied_volatilities(portfolio, market, targets),
         "elasticity": np.where(greeks["cash_delta"] == 0, np.nan, elasticities),
     }
