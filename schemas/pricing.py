@@ -15,3 +15,5 @@ class PricingSettings(Model):
     short_rate_model: LatticeModel = "hull-white"
     mean_reversion: Annotated[float, Field(strict=True, ge=0, le=100)] = 3.0
     """In percent a year, for positions that give none."""
+    futures_convexity: Annotated[bool, Field(strict=True)] = False
+    """Whether interest-rate futures with no `margin` take the model's convexity adjustment."""

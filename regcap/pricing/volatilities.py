@@ -32,29 +32,30 @@ class Source(NamedTuple):
     """The row of factors.csv that says how it is quoted."""
 
 
+def volatility_source(context: Context, written: str) -> Source:
+    """Return the surface, factor or number that a text names. Raises `Unresolved`."""
+    factors = context.factors
+    if is_surface(factors, written):
+        found = surface(factors, written)
+        return Source(surface=found, described=found.example)
+    if written in factors.numbers:
+        number = context.factor(written, "volatility")
+        return Source(factor=number, described=factors[number])
+    try:
+        percent = float(written)
+    except ValueError:
+        percent = math.nan
+    if not math.isfinite(percent):
+        known = [*factors.names, *(name for kind, name in factors.families if kind == "volatility")]
+        raise Unresolved(f"'{written}' is not in factors.csv.{suggestion(written, known)} Add it or mend it.")
+    if percent < 0:
+        raise Unresolved("the volatility cannot be below zero.")
+    return Source(percent / 100)
+
+
 def volatility_sources(rows: Rows, context: Context) -> Resolved[Source]:
     """Return where each row's volatility comes from."""
-    factors = context.factors
-
-    def lookup(written: str) -> Source:
-        if is_surface(factors, written):
-            found = surface(factors, written)
-            return Source(surface=found, described=found.example)
-        if written in factors.numbers:
-            number = context.factor(written, "volatility")
-            return Source(factor=number, described=factors[number])
-        try:
-            percent = float(written)
-        except ValueError:
-            percent = math.nan
-        if not math.isfinite(percent):
-            known = [*factors.names, *(name for kind, name in factors.families if kind == "volatility")]
-            raise Unresolved(f"'{written}' is not in factors.csv.{suggestion(written, known)} Add it or mend it.")
-        if percent < 0:
-            raise Unresolved("the volatility cannot be below zero.")
-        return Source(percent / 100)
-
-    return rows.resolve(lookup, "volatility")
+    return rows.resolve(lambda written: volatility_source(context, written), "volatility")
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,6 +62,12 @@ EVERY_TYPE = {
     "overnight_cap": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
     "overnight_floor": (DATED | {"strike": 4, "volatility": 30}, RATE_OPTION),
     "swaption": (USD | OPTION | {"strike": 4, "expiry": after(100)}, RATE_OPTION),
+    "bermudan_swaption": (USD | OPTION | {"strike": 4, "expiry": after(100)}, f"{RATE_OPTION} RRAO_01_PERCENT"),
+    "callable_bond": (
+        USD | ISSUED | {"maturity": after(1500), "coupon": 4, "first_call": after(300), "volatility": 1},
+        f"{RATE_OPTION} CSR_NS_DELTA CSR_NS_VEGA CSR_NS_CURV DRC_NS RRAO_01_PERCENT",
+    ),
+    "cms_swap": (DATED | {"coupon": 4, "cms_tenor": 5, "volatility": 1}, RATE_OPTION),
     "bond_option": (
         USD | OPTION | ISSUED | {"strike": 99, "expiry": after(100), "coupon": 4},
         f"{RATE_OPTION} CSR_NS_DELTA CSR_NS_VEGA CSR_NS_CURV DRC_NS",

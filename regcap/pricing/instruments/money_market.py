@@ -23,6 +23,7 @@ from regcap.pricing.periods import Rolling, Schedule
 from regcap.pricing.registry import instrument
 from regcap.pricing.rows import Rows
 from regcap.pricing.schedules import read_rolling, read_span
+from regcap.pricing.short_rates.futures import FuturesConvexity
 
 _DAYS_A_MONTH = 365.25 / 12
 _DATES = ("currency", "start", "maturity")
@@ -113,7 +114,7 @@ def rate_future(rows: Rows, context: Context) -> list[Leg]:
     period, rolling = _period(rows)
     rates = known_rates(rows, context, period, rolling, curves, _months(period))
     growth = 1 + np.nan_to_num(rates) * period.fractions
-    return _future(rows, context, period, growth, np.where(np.isnan(rates), period.starts, period.ends))
+    return _future(rows, context, period, growth, np.where(np.isnan(rates), period.starts, period.ends), False)
 
 
 @instrument("overnight_future", required=_DATES, optional=_FUTURE_COLUMNS, exposures=_lent_forward)
@@ -123,14 +124,15 @@ def overnight_future(rows: Rows, context: Context) -> list[Leg]:
     curves, day_counts = read_projection(rows, context), read_daily_count(rows, "day_count")
     period, rolling = _period(rows, "unadjusted")
     period = period.where(period.ends > context.day)
-    return _future(rows, context, period, *compounded(rows, context, period, rolling, curves, day_counts))
+    return _future(rows, context, period, *compounded(rows, context, period, rolling, curves, day_counts), True)
 
 
-def _future(rows: Rows, context: Context, period: Schedule, growth: ByRow, reached: Dates) -> list[Leg]:
+def _future(rows: Rows, context: Context, period: Schedule, growth: ByRow, reached: Dates, daily: bool) -> list[Leg]:
     """Price interest-rate futures.
 
     Value = N x months / 12 x (100 - rate - price) / 100, undiscounted, with rate = (G F(r) / F(end) - 1) / a + margin.
     One unit is known to grow to G by the date r. The margin is the convexity adjustment, and ends with the fixing.
+    Where it is blank, a setting takes it from the short-rate model.
     """
     message = "price is quoted as 100 less the rate in percent, such as 96.25."
     rows.refuse(np.abs(rows.number("price") - 100) > 75, "price", message)
@@ -144,4 +146,7 @@ def _future(rows: Rows, context: Context, period: Schedule, growth: ByRow, reach
     payments.pay(owners, period.ends, sizes * (agreed - (growth - 1) / period.fractions))
     amounts = -sizes * growth / period.fractions
     payments.project(curves, owners[ahead], reached[ahead], period.ends[ahead], period.ends[ahead], amounts[ahead])
-    return payments.legs()
+    if not context.settings.futures_convexity or not (own := ahead & np.isnan(rows.number("margin"))[owners]).any():
+        return payments.legs()
+    held, span = rows.where(owners[own]), (reached[own], period.ends[own])
+    return [*payments.legs(), FuturesConvexity.of(held, context, curves.take(owners[own]), span, amounts[own], daily)]

@@ -18,6 +18,7 @@ from regcap.pricing.cash_flows import Discounting
 from regcap.pricing.context import Context
 from regcap.pricing.exposures import Debt
 from regcap.pricing.fixings import read_fixing_days
+from regcap.pricing.instruments.bermudan_swaptions import bermudan_exposures, bermudan_swaption, is_bermudan
 from regcap.pricing.legs import Leg, Priced
 from regcap.pricing.option_models import MODEL_COLUMNS, ForwardOptions, is_american, unexpired
 from regcap.pricing.payments import Payments, read_daily_count, read_discounting, read_projection, refuse_unadjusted
@@ -228,13 +229,21 @@ def _bond_options(rows: Rows, context: Context) -> Leg:
     return OptionsOnFlows(rows.positions, rows.number("quantity"), currencies, options, bond.legs(), payment.legs())
 
 
+def _any_swaptions(rows: Rows, context: Context) -> list[Leg]:
+    bermudan = is_bermudan(rows)
+    legs = [] if bermudan.all() else _in_parts(_swaptions, rows.where(~bermudan), context)
+    return [*legs, *(bermudan_swaption(rows.where(bermudan), context) if bermudan.any() else [])]
+
+
+def _swaption_exposures(rows: Rows, book: Book) -> None:
+    if (bermudan := is_bermudan(rows)).any():
+        bermudan_exposures(rows.where(bermudan), book)
+    if len(rows := rows.where(~bermudan)):
+        _on_a_swap(rows, book, "right", np.fmax(rows.date("start"), rows.date("expiry")))
+
+
 _TERMS = ("start", "frequency", "day_count", "exercise", *SCHEDULE_COLUMNS, *MODEL_COLUMNS)
-instrument(
-    "swaption",
-    _OPTION,
-    (*_FLOATING, *_TERMS),
-    exposures=lambda rows, book: _on_a_swap(rows, book, "right", np.fmax(rows.date("start"), rows.date("expiry"))),
-)(partial(_in_parts, _swaptions))
+instrument("swaption", _OPTION, (*_FLOATING, *_TERMS, "mean_reversion"), exposures=_swaption_exposures)(_any_swaptions)
 instrument(
     "bond_option",
     (*_OPTION, "coupon"),

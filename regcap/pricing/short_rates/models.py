@@ -10,7 +10,12 @@ from regcap.arrays import ByScenario, Indices, RowsByScenarios, Years
 from regcap.pricing.short_rates.lattice import Lattice, decayed
 from regcap.pricing.short_rates.rollback import DoesNotFit, Fitted, Redeemable
 
-NAMES = {"hull-white": "Hull-White", "ho-lee": "Ho-Lee", "black-karasinski": "Black-Karasinski", "lognormal": "lognormal"}
+NAMES = {
+    "hull-white": "Hull-White",
+    "ho-lee": "Ho-Lee",
+    "black-karasinski": "Black-Karasinski",
+    "lognormal": "lognormal",
+}
 _MOST_TRIES, _TOLERANCE, _HIGHEST_LOGNORMAL, _LEAST_SIGMA = 12, 1e-7, 3.0, 1e-7
 
 

@@ -58,7 +58,13 @@ class ShortRates:
     """
 
     def __init__(
-        self, rows: Rows, context: Context, expiries: Years, lives: Years, strikes: ByRow | None = None, advice: str = ""
+        self,
+        rows: Rows,
+        context: Context,
+        expiries: Years,
+        lives: Years,
+        strikes: ByRow | None = None,
+        advice: str = "",
     ) -> None:
         def lookup(written: str | None, currency: str) -> Source:
             name = written or swaption_volatility(context.factors, currency, advice or "fill in its volatility")
@@ -79,7 +85,8 @@ class ShortRates:
         smiles = sources.map(lambda source: source.surface.smile if source.surface else np.empty(0))
         self._strikes = strikes
         self._smiles = [
-            smiles.values[code] if strikes is None and len(smiles.values[code]) else np.zeros(1) for code in smiles.codes
+            smiles.values[code] if strikes is None and len(smiles.values[code]) else np.zeros(1)
+            for code in smiles.codes
         ]
         owners = np.repeat(np.arange(len(rows)), [len(smile) for smile in self._smiles])
         self._firsts = np.searchsorted(owners, np.arange(len(rows) + 1))
