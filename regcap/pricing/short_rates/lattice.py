@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from regcap.arrays import ByNode, Indices, Mask, Years
 
-LONGEST_STEP, SHORTEST_STEP = 0.25, 1 / 48
+LONGEST_STEP, _CLOSE_DATES = 0.25, 3
 STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 3
 _DEVIATIONS, _USUAL_VOLATILITY, _MOST_REVERSION_A_STEP = 5.5, 0.015, 0.04
 
@@ -51,13 +51,12 @@ class Lattice:
     def through(cls, events: Years, exercised: Mask, reversion: float, fineness: float = 1.0) -> "Lattice":
         """Return a lattice with a level at each of these ascending times, finer up to those marked as exercises."""
         exercises, gaps = events[exercised], np.diff(events, prepend=0.0)
-        usual = np.sort(np.diff(exercises))[(len(exercises) - 1) // 2] if len(exercises) > 1 else np.inf
-        longest = min(LONGEST_STEP, _MOST_REVERSION_A_STEP / max(reversion, 1e-9))
-        following = np.append(exercises, np.inf)[np.searchsorted(exercises, events)]
-        targets = np.minimum(following / STEPS_TO_EXERCISE, longest)
-        targets[np.isfinite(following)] = np.minimum(
-            targets[np.isfinite(following)], max(usual / STEPS_BETWEEN_EXERCISES, SHORTEST_STEP)
-        )
+        waits = np.diff(exercises, prepend=-np.inf)
+        # A few dates that lie close together do not make the whole lattice fine.
+        usual = np.sort(waits)[min(_CLOSE_DATES, (len(waits) - 1) // 2)]
+        needs = np.minimum(np.maximum(waits, usual) / STEPS_BETWEEN_EXERCISES, exercises / STEPS_TO_EXERCISE)
+        needs = np.append(np.minimum.accumulate(needs[::-1])[::-1], np.inf)[np.searchsorted(exercises, events)]
+        targets = np.minimum(needs, min(LONGEST_STEP, _MOST_REVERSION_A_STEP / max(reversion, 1e-9)))
         # The allowance keeps half-years of 181 and of 184 days in the same number of steps.
         counts = np.maximum(np.ceil(gaps * fineness / targets - 0.15), 1).astype(np.intp)
         steps, levels = np.repeat(gaps / counts, counts), np.cumsum(counts)
