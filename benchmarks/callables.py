@@ -78,7 +78,9 @@ def main() -> None:
     def report(name: str, runs: list[tuple[float, np.ndarray]]) -> tuple[float, np.ndarray]:
         each, gaps = min(seconds / values.size for seconds, values in runs), np.abs(runs[0][1][:sample, 1] - exact)
         errors = np.array([gaps.max(), np.sqrt(np.mean(gaps**2))])
-        print(f"{name:20} {each * 1e6:8.1f} us a value  largest error {errors[0]:.4f}, root mean square {errors[1]:.4f}")
+        print(
+            f"{name:20} {each * 1e6:8.1f} us a value  largest error {errors[0]:.4f}, root mean square {errors[1]:.4f}"
+        )
         return each, errors
 
     print(f"{options.positions:,} made-up callable bonds, {SCENARIOS} scenarios")

@@ -3,10 +3,13 @@
 import datetime as dt
 from typing import Any, Literal
 
+from pydantic import Field
+
 from schemas.allocation import CapitalUse
 from schemas.backtests import Comparison, ModelBacktest
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.model_risk import ModelRisk
 from schemas.results import Measure, Zone
 from schemas.stress import Ladders, StressTests
 from schemas.studies import CorrelationStudy, ScalingStudy, StressWindowStudy, Verdict
@@ -68,6 +71,8 @@ class ValidationReport(Model):
     stress: StressTests | None = None
     ladders: Ladders | None = None
     allocation: CapitalUse | None = None
+    model_risk: ModelRisk | None = Field(None, exclude_if=lambda study: study is None)
+    """Absent where no position depends on a short-rate model."""
     not_done: dict[Part, str]
     findings: list[Finding]
     """Of the day's inputs. Each part has its own too."""

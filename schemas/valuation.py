@@ -26,11 +26,19 @@ IMPLIED = {
     "macaulay_duration": "Mean time to its payments by present value at that yield, in years",
     "modified_duration": "Macaulay duration over 1 + yield / payments a year",
     "z_spread": "Spread over its zero curve that gives its value, in basis points, continuously compounded",
+    "oas": "Of a callable bond: the spread that gives its value on the lattice, in the units of `z_spread`",
+    "effective_duration": "Of a callable bond: duration from moves of 25 basis points in zero rates, its OAS held",
+    "effective_convexity": "Of a callable bond: convexity from the same moves",
     "implied_volatility": "The one flat volatility that gives its value, in the units of the column `volatility`",
     "elasticity": "Delta x underlying / value: the percent gained as the underlying rises by 1%",
 }
 """What a value implies."""
-GAPS = {"yield": (100, "basis points"), "z_spread": (1, "basis points"), "implied_volatility": (1, "volatility points")}
+GAPS = {
+    "yield": (100, "basis points"),
+    "z_spread": (1, "basis points"),
+    "oas": (1, "basis points"),
+    "implied_volatility": (1, "volatility points"),
+}
 """The figures whose gap to the front office's is given, each with the gap's scale and unit."""
 FRONT_OFFICE = {
     "front_office_value": "As the positions give it",

@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from regcap.kernels.compiler import kernel, part
-from regcap.kernels.functions import exp
-from regcap.kernels.lanes import Lanes, absolute, anywhere, filled, load, multiply_add, store, where
+from regcap.kernels.functions import at_least, exp
+from regcap.kernels.lanes import Lanes, absolute, anywhere, filled, load, multiply_add, sqrt, store, where
 from regcap.kernels.tiles import Tile, Tiles
 
 _TINY = 1e-150
@@ -67,9 +67,11 @@ def _exercise(values: Tile, count: int, strike: Lanes, sign: float) -> None:
         gap = (value - strike) * sign
         excess = where(gap > 0.0, gap, 0.0)
         if 0 < node < count - 1:
-            width = absolute(load(values, node + 1) - below) * 0.5
-            if anywhere(absolute(gap) < width * 2.0):
-                far = 2.0 - absolute(gap) / (width + _TINY)
+            above = load(values, node + 1)
+            slope, bend = absolute(above - below) * 0.5, (above + below - value * 2.0) * sign
+            if anywhere(absolute(gap) < (slope + absolute(bend)) * 2.0):
+                width = sqrt(at_least(slope * slope - gap * bend * 2.0, filled(0.0)))
+                far = 2.0 - absolute(gap) * 2.0 / (slope + width + _TINY)
                 far, near = where(far > 0.0, far, 0.0), where(far > 1.0, far - 1.0, 0.0)
                 outer = far * far * far * far * (far * (1 / 40) - 1 / 24)
                 excess = excess + width * (outer + near * near * near * near * (1 / 12 - near * 0.1))

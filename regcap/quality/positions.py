@@ -28,7 +28,8 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
     rows = Rows(columns, np.arange(len(table)))
     advice = "is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
     on_rates = rows.resolve(
-        lambda name: name in ("cap", "floor", "overnight_cap", "overnight_floor", "swaption"), "type"
+        lambda name: name in ("cap", "floor", "overnight_cap", "overnight_floor", "swaption", "bermudan_swaption"),
+        "type",
     ).array()
     for column in ("coupon", "counter_coupon", "dividend_yield", "funding_rate", "strike"):
         figures = np.abs(rows.number(column)) * (on_rates if column == "strike" else 1)
@@ -37,6 +38,7 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
         rows.warn(small, column, f"its {column} {advice}", "looks_decimal")
     low = rows.resolve(_is_low_volatility, "volatility").array()
     low &= rows.resolve(lambda model: model != "normal", "model").array()
+    low &= rows.resolve(lambda name: name not in ("callable_bond", "cms_swap"), "type").array()  # theirs is normal
     rows.warn(low, "volatility", f"its volatility {advice}", "looks_decimal")
     theirs = rows.number("front_office_value")
     apart = np.abs(values - theirs) > np.maximum(settings.value_tolerance * np.abs(theirs), 1.0)

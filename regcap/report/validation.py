@@ -19,6 +19,7 @@ SECTIONS = {
     "stress_window": "The stress window",
     "correlations": "Volatility and correlation",
     "stress": "Stress tests",
+    "model_risk": "Model risk",
     "allocation": "Who uses the capital",
     "basis": "Basis of this report",
 }
@@ -39,13 +40,14 @@ def render_validation(report: ValidationReport, by: str, at: dt.datetime, releas
 
     sizes = [measure.one_day for measure in (report.var, report.stressed_var) if measure]
     sizes.append(report.standing.capital if report.standing else report.var.ten_day)
+    sections = {name: heading for name, heading in SECTIONS.items() if name != "model_risk" or report.model_risk}
     context = {
         **dict(report),
         "report": report,
         "charged": report.settings.get("capital.framework") != FRTB,
         "unit": formats.Unit.for_sizes(report.currency, sizes),
-        "sections": SECTIONS,
-        "section_numbers": {name: number for number, name in enumerate(SECTIONS, start=1)},
+        "sections": sections,
+        "section_numbers": {name: number for number, name in enumerate(sections, start=1)},
         "outcomes": OUTCOMES,
         "tally": Counter(verdict.outcome for verdict in report.verdicts),
         "charts": backtests,

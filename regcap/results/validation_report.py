@@ -19,6 +19,7 @@ from regcap.validation import verdicts
 from regcap.validation.backtests import model_backtest
 from regcap.validation.compare import comparison, method_names
 from regcap.validation.correlations import study_correlations
+from regcap.validation.model_risk import study_model_risk
 from regcap.validation.past_year import PastYear
 from regcap.validation.scaling import study_scaling
 from regcap.validation.stress_window import study_stress_window
@@ -220,6 +221,7 @@ def assemble(version: int, studied: StudiedDay, charged: ChargedDay, *parts: Wor
         standing=standing,
         verdicts=_verdicts(done, not_done, standing),
         **{str(part): found for part, found in done.items()},
+        model_risk=study_model_risk(day),
         not_done=not_done,
         findings=[*studied.findings, *(one.model_copy(update={"severity": "warning"}) for one in no_charge)],
         settings=day.settings.flat(),

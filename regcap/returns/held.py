@@ -22,6 +22,7 @@ CHARGED, CHARGE, RWA = "0050", "0060", "0070"
 OTHER_OPTIONS = "Every option is charged by delta-plus, for its gamma and vega."
 _NO_DERIVATIVES = (
     "bond",
+    "callable_bond",
     "frn",
     "overnight_frn",
     "inflation_bond",

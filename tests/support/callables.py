@@ -30,8 +30,13 @@ def random_callable(random, years, level=4.0):
 
 def quantlib_callable(row, listed=()):
     """`listed` has further rights, each a date, a price and `call` or `put`."""
-    ends, period = (date(row[name].date()) for name in ("start", "maturity")), ql.Period(12 // row["frequency"], ql.Months)
-    dates = ql.Schedule(*ends, period, ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False)
+    ends, period = (
+        (date(row[name].date()) for name in ("start", "maturity")),
+        ql.Period(12 // row["frequency"], ql.Months),
+    )
+    dates = ql.Schedule(
+        *ends, period, ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False
+    )
     rights = [(date(day), price, right) for day, price, right in listed]
     for right in ("call", "put"):
         if first := row.get(f"first_{right}"):

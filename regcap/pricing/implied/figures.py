@@ -7,6 +7,7 @@ from regcap.market.scenarios import Snapshot
 from regcap.pricing.implied.volatility import implied_volatilities
 from regcap.pricing.implied.yields import bond_figures
 from regcap.pricing.portfolio import Portfolio
+from regcap.pricing.short_rates.option_adjusted import option_adjusted
 from schemas.valuation import FRONT_OFFICE, GAPS, IMPLIED
 
 
@@ -24,6 +25,7 @@ def implied_figures(portfolio: Portfolio, market: Snapshot, greeks: dict[str, By
         "implied_volatility": 100 * implied_volatilities(portfolio, market, targets),
         "elasticity": np.where(greeks["cash_delta"] == 0, np.nan, elasticities),
     }
+    found |= option_adjusted(portfolio, market, targets)
     blank = np.full(targets.shape, np.nan)
     figures = {name: found.get(name, blank)[0] for name in IMPLIED}
     if len(targets) == 1:

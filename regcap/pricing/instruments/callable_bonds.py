@@ -146,7 +146,7 @@ def _exposures(rows: Rows, book: Book) -> None:
 @instrument(
     "callable_bond",
     ("currency", "maturity", "coupon"),
-    (*BOND_COLUMNS, *DEBT_TERMS, *QUOTE_COLUMNS, *_OWN, *LATTICE_COLUMNS),
+    (*BOND_COLUMNS, *DEBT_TERMS, *QUOTE_COLUMNS, "convention", *_OWN, *LATTICE_COLUMNS),
     _OWN,
     exposures=_exposures,
     debt=Debt("fixed"),

@@ -83,7 +83,7 @@ def _lattice_rate(fitted: Fitted, swaption: Swaption, events: np.ndarray, paid: 
 
 @dataclass(frozen=True, eq=False)
 class _SwapRates(OnLattice):
-    """A leg worth amount x the sum of fraction x P(pay) x the mean swap rate. The middle coupon's swaption sets sigma."""
+    """A leg worth amount x the sum of fraction x P(pay) x the mean swap rate. The middle coupon sets sigma."""
 
     coupons: Sequence[_Coupons]
 

@@ -9,7 +9,7 @@ from scipy.special import exprel
 from regcap.arrays import ByNode, Indices, Mask, Years
 
 LONGEST_STEP, _CLOSE_DATES = 0.25, 3
-STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 3
+STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 4
 _DEVIATIONS, _USUAL_VOLATILITY, _MOST_REVERSION_A_STEP = 5.5, 0.015, 0.04
 
 

@@ -36,12 +36,14 @@ class Redeemable(NamedTuple):
 def smooth_excess(gaps: NodesByScenarios) -> NodesByScenarios:
     """Return max(gap, 0), averaged over the nearby nodes, so that no sensitivity jumps as a node crosses zero.
 
-    The weights are Keys' cubic kernel, which adds no variance. With w the gap's change from node to node, s = |gap|/w,
-    a = max(2 - s, 0) and b = max(1 - s, 0), that adds w (a^5/40 - a^4/24 + b^4/12 - b^5/10).
+    The weights are Keys' cubic kernel, which adds no variance. A parabola through each node and its neighbours gives
+    the distance s to the zero, in nodes, and the slope w there. With a = max(2 - s, 0) and b = max(1 - s, 0), the
+    kernel adds w (a^5/40 - a^4/24 + b^4/12 - b^5/10).
     """
-    widths = np.zeros(gaps.shape)
-    widths[1:-1] = np.abs(gaps[2:] - gaps[:-2]) / 2
-    far = np.maximum(2 - np.abs(gaps) / (widths + _TINY), 0)
+    slopes, bends = np.zeros((2, *gaps.shape))
+    slopes[1:-1], bends[1:-1] = np.abs(gaps[2:] - gaps[:-2]) / 2, gaps[2:] + gaps[:-2] - 2 * gaps[1:-1]
+    widths = np.sqrt(np.maximum(slopes * slopes - 2 * gaps * bends, 0))
+    far = np.maximum(2 - 2 * np.abs(gaps) / (slopes + widths + _TINY), 0)
     near = np.maximum(far - 1, 0)
     rounded = np.square(far * far) * (far / 40 - 1 / 24) + np.square(near * near) * (1 / 12 - near / 10)
     return np.maximum(gaps, 0) + widths * rounded

@@ -21,6 +21,7 @@ from schemas.columns import FILE, ROW
 from schemas.findings import InputError, error
 
 LATTICE_COLUMNS = ("volatility", "mean_reversion")
+_LEAST_USUAL_SIGMA = 5e-4
 _NAMED_SO = re.compile("swaption|swpn|swptn", re.IGNORECASE)
 
 add_columns({"mean_reversion": "percent"})
@@ -82,6 +83,9 @@ class ShortRates:
         on_surface = sources.map(lambda source: source.surface is not None).array()
         self._is_sigma = rows.filled("volatility") & ~on_surface & (strikes is None and not advice)
         self._read_models(rows, sources)
+        tiny = self._is_sigma & sources.map(lambda source: 0 < source.stated < _LEAST_USUAL_SIGMA).array()
+        message = "its volatility is in percent, so this is next to nothing. Write 80 basis points as 0.8."
+        rows.warn(tiny, "volatility", message, "looks_decimal")
         smiles = sources.map(lambda source: source.surface.smile if source.surface else np.empty(0))
         self._strikes = strikes
         self._smiles = [
