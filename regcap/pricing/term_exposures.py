@@ -11,7 +11,8 @@ from regcap.pricing.accruals import Accruals, Flows, fixed_bonds, read_ex_days
 from regcap.pricing.book import Book
 from regcap.pricing.context import Context
 from regcap.pricing.coupon_limits import is_limited, stated_limits
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.indexed_flows import Indexation
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.pricing.rows import Rows
 from regcap.pricing.schedules import read_terms
 from regcap.pricing.steps import read_shares
@@ -45,12 +46,16 @@ def principal(rows: Rows, context: Context, read: ReadsLeg) -> Flows:
 
 
 def shares_owed(rows: Rows, context: Context) -> ByRow:
-    """Return the share of each row's quantity that its issuer still owes."""
+    """Return the share of each row's quantity that its issuer still owes, with any inflation accrued."""
     shares, changes = np.ones(len(rows)), np.flatnonzero(_changes(rows, context))
     for name, places in rows.where(changes).resolve(str, "type").groups() if len(changes) else ():
         if (found := INSTRUMENTS[name]).debt and not found.source and "pool_factor" in found.columns:
             read = note_accruals if found.debt.kind == "floating" else fixed_bonds
             shares[changes[places]] = read(rows.where(changes[places]), context).outstanding()
+    linked = rows.resolve(lambda name: name in own_types("inflation_bond"), "type").array().astype(bool)
+    if linked.any():
+        ratios = Indexation(rows.where(linked), context, as_quoted=False).ratios(np.full(linked.sum(), context.day))
+        shares[linked] *= np.nan_to_num(ratios, nan=1.0)
     return shares
 
 

@@ -14,13 +14,14 @@ from regcap.pricing.payments import read_discounting
 from regcap.pricing.registry import instrument
 from regcap.pricing.rows import Rows
 from regcap.pricing.schedules import ANSWERS, SCHEDULE_COLUMNS, choice
+from regcap.pricing.term_exposures import state_fixed_debt
 
 NEAR_THE_FLOOR = 1.05
 _TERMS = ("start", "frequency", "day_count", *SCHEDULE_COLUMNS, "curve", "spread")
 
 
 def _exposures(rows: Rows, book: Book) -> None:
-    book.debt(rows, rows.date("maturity"), book.values(rows))
+    state_fixed_debt(rows, book, book.values(rows))
 
 
 def _quoted_value(rows: Rows, context: Context) -> ByRow:

@@ -178,6 +178,13 @@ def test_a_real_price_is_multiplied_by_the_index_ratio(tmp_path):
     assert day_of(write_day(tmp_path, [row])).values() == pytest.approx([1e4 * ratio * (93 + 0.5 * 75 / 181)])
 
 
+def test_recovery_is_on_the_indexed_face(tmp_path):
+    """Worth its indexed face, a senior bond loses 75% of that."""
+    row = BOND | {"quantity": 1e6, "base_index": 80, "dirty_price": 100, "issuer": "Made-up State"}
+    ratio = (CPI["2027-01-12"] / 31 + CPI["2027-02-12"] * 30 / 31) / 80
+    assert amounts(computed(tmp_path, row), "DRC_NS", "qualifier") == pytest.approx({"Made-up State": 75e4 * ratio})
+
+
 def test_the_frtb_has_the_delta_to_a_flat_move_of_inflation(tmp_path):
     """Five whole years at 2.5%, so the index leg is worth as much as the fixed leg, and grows by (1.0251 / 1.025)^5."""
     swap = SWAP | {"quantity": 1e6, "start": after(0), "maturity": "2032-03-31", "coupon": 2.5}
