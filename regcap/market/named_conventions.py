@@ -64,6 +64,11 @@ def _letters(name: str) -> str:
 _SPELLINGS = {_letters(name): one for one in CONVENTIONS for name in (one.name, *one.other_names.split())}
 
 
+def is_convention(written: str) -> bool:
+    """Return whether a text names a convention."""
+    return _letters(written) in _SPELLINGS
+
+
 def convention_named(written: str) -> Convention:
     """Return the convention of a name in any case and spacing. Raises `Unresolved`."""
     if found := _SPELLINGS.get(_letters(written)):

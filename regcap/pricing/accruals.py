@@ -18,8 +18,8 @@ from regcap.pricing.rows import Rows
 from regcap.pricing.schedules import Terms, read_days, read_terms
 from regcap.pricing.steps import Steps, in_order, read_rates, read_shares
 
-DEBT_TERMS = ("pool_factor", "ex_coupon_days", "payment_lag")
-"""The columns that `fixed_bonds` reads beside those of a schedule."""
+DEBT_TERMS = ("pool_factor", "ex_coupon_days", "payment_lag", "convention")
+"""The columns that `fixed_bonds` honours beside those of a schedule."""
 MOST_EX_COUPON_DAYS = 15
 
 add_columns({"ex_coupon_days": "number"})

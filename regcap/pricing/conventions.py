@@ -5,7 +5,7 @@ import pandas as pd
 
 from regcap.market.calendars import Calendars
 from regcap.market.factors import Unresolved
-from regcap.market.named_conventions import convention_named
+from regcap.market.named_conventions import convention_named, is_convention
 from regcap.pricing.registry import INSTRUMENTS
 from regcap.pricing.rows import Columns, Rows
 from regcap.pricing.taken_names import TAKEN_COLUMNS
@@ -15,7 +15,11 @@ from schemas.findings import raise_errors
 
 def _terms(written: str, kind: str | None, currency: str | None) -> dict[str, str | float]:
     found = INSTRUMENTS.get(kind or "")
-    if found is None or "convention" not in found.columns:
+    if found is None or (found.source and "convention" not in found.columns):
+        return {}
+    if "convention" not in found.columns:
+        if is_convention(written):
+            raise Unresolved(f"the type {kind} takes no convention. Give its terms in their columns instead.", written)
         return {}
     convention = convention_named(written)
     if convention.type != ("bond" if found.debt and found.debt.kind == "fixed" else kind):

@@ -49,7 +49,7 @@ def _bond_at_price(rows: Rows, context: Context) -> ByRow:
 @instrument(
     "bond",
     (*_DATED, "coupon"),
-    (*BOND_COLUMNS, *DEBT_TERMS, *QUOTE_COLUMNS, "convention"),
+    (*BOND_COLUMNS, *DEBT_TERMS, *QUOTE_COLUMNS),
     exposures=_fixed,
     debt=Debt("fixed"),
     quoted_value=_bond_at_price,

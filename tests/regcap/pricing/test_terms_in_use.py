@@ -10,6 +10,7 @@ import pytest
 from regcap.queries.charges import standardised_now
 from regcap.queries.valuation import value_positions
 from schemas.findings import InputError
+from tests.support.bank import Bank
 from tests.support.credit import day_of, exposure_of, write_credit
 from tests.support.frtb_positions import computed_on
 from tests.support.one_day import DAY, after, bond, row, write_day
@@ -72,6 +73,7 @@ def test_theta_holds_the_spread_and_loses_nothing_to_a_repayment_or_to_going_ex(
         ({"convention": "Bundt"}, (), "Did you mean"),
         ({"convention": "Bund"}, (), "is for EUR"),
         ({"convention": "SOFR"}, (), "for the type ois"),
+        ({"type": "frn", "coupon": None, "convention": "UST"}, (), "takes no convention"),
         ({"type": "frn", "coupon": None, "coupon_cap": 5}, (), "Give its volatility"),
         ({"type": "frn", "coupon": None, "coupon_floor": 0, "volatility": 20}, (), "lognormal model needs"),
     ],
@@ -162,3 +164,15 @@ def test_a_capped_note_has_the_frtbs_vega_and_curvature_and_a_plain_one_has_none
         day = day_of(workspace(tmp_path, note | more | {"coupon_cap": cap, "clean_price": 97}), DAY)
         rows = computed_on(day).table
         assert set(rows["risk_type"]) == expected | {"GIRR_DELTA", "CSR_NS_DELTA", "DRC_NS"}
+
+
+def test_a_run_with_prices_and_terms_replays_from_its_seal(tmp_path, regcap, monkeypatch):
+    regcap.draw_nothing(monkeypatch)
+    bank = Bank(tmp_path, days=3)
+    bank.positions = bank.positions[bank.positions["id"] == "corp"].assign(dirty_price=71.5, convention="UST")
+    bank.pnl = None
+    bank.save().write("amortisation.csv", "id,date,outstanding\ncorp,2019-02-15,75\ncorp,2021-05-15,30\n")
+    results = regcap.on(tmp_path, "run", bank.today).json
+    assert results["market_value"] == pytest.approx(bank.positions["quantity"].iloc[-1] * 0.75 * 0.715, abs=0.005)
+    (tmp_path / "amortisation.csv").unlink()
+    regcap.on(tmp_path, "replay", bank.today)

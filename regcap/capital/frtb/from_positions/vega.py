@@ -120,7 +120,9 @@ def _add(work: Work, held: Held, vegas: _Vegas, has_vega: Mask) -> None:
 
     spread = held.first_named("spread").map(lambda factor: family(factor) if factor else NO_NAME)
     is_debt = work.is_debt[held.positions]
-    if (on_credit := left & (is_debt | spread.map(bool).array())).any():
+    own = held.instrument
+    on_coupons = own.debt is not None and own.debt.kind == "floating" and not own.source
+    if not on_coupons and (on_credit := left & (is_debt | spread.map(bool).array())).any():
         add(on_credit, spreads.texts_of(work.issuers.of(held.positions, spread, on_credit), "VEGA"))
         left &= is_debt | ~on_credit  # The volatility of a bond's price is that of rates and spread together.
 
