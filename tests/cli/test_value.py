@@ -3,6 +3,7 @@ import csv
 import openpyxl
 import pytest
 
+from schemas.valuation import IMPLIED
 from tests.support.reference import Reference
 from tests.support.tiny import tiny
 
@@ -30,10 +31,21 @@ bond,Rates,bond_option,1000000,USD,,,put,99,,2025-06-27,2032-02-15,4,6,
 def test_each_position_has_its_value_and_greeks(regcap, bank):
     found = regcap.on(bank, "value", bank.today).json
     assert (found["date"], found["currency"]) == (str(bank.today), "USD")
-    assert list(found["positions"][0]) == ["id", "book", "type", "quantity", "value", *GREEKS]
+    assert list(found["positions"][0]) == ["id", "book", "type", "quantity", "value", *GREEKS, *IMPLIED]
     total = sum(position["value"] for position in found["positions"])
     assert total == pytest.approx(Reference(bank).market_value(bank.today), rel=1e-12)
     assert f"market value {total:,.2f} USD" in regcap("value", "--date", bank.today, "-w", bank.root).out
+
+
+def test_a_gap_to_the_front_office_reads_in_volatility_points(regcap, bank):
+    def put(found):
+        return next(position for position in found["positions"] if position["id"] == "put")
+
+    theirs = put(regcap.on(bank.edit("positions", "volatility", "23", id="put"), "value", bank.today).json)["value"]
+    bank.edit("positions", "volatility", "20", id="put").edit("positions", "front_office_value", theirs, id="put")
+    assert put(regcap.on(bank, "value", bank.today).json)["implied_volatility_gap"] == pytest.approx(3)
+    assert "implied_volatility_gap" in regcap("value", "--date", bank.today, "-w", bank.root).out
+    assert "No distribution" in regcap("value", "--date", bank.today, "-w", bank.root, "--surfaces").out
 
 
 @pytest.mark.parametrize("permission", [{"books": ["Rates"], "risk_classes": ["fx"]}, {"books": []}])

@@ -92,6 +92,23 @@ def test_a_path_that_ends_on_the_barrier_at_low_volatility_survives_half_the_tim
     assert market.values([terms])[0, 0] == pytest.approx((100 - 50 * np.exp(-0.05)) * chance, rel=2e-4)
 
 
+def test_at_any_terms_a_knock_out_lies_between_nothing_and_the_plain_option():
+    market, terms = OptionMarket(7), []
+    for _ in range(300):
+        strike, barrier = 100 * np.exp(market.random.normal(size=2) * market.random.choice([1e-4, 0.05, 0.3, 5], 2))
+        own = {"strike": strike, "barrier": barrier, "barrier_type": "down_out" if barrier < 100 else "up_out"}
+        own |= {
+            "maturity": date(market.random.choice([1, 30, 400, 30_000])),
+            "right": market.random.choice(list(RIGHTS)),
+        }
+        own |= {"volatility": str(market.random.choice([0, 1e-6, 0.01, 0.3, 20, 900]))}
+        terms.append(
+            DOWN_OUT | own | {"dividend_yield": market.random.choice([0.0, 4, 30]), "quantity": 1 / (100 + strike)}
+        )
+    out, plain = market.values(terms), market.values([one | {"type": "option"} for one in terms])
+    assert (out > -1e-11).all() and (out < plain + 1e-11).all()
+
+
 def test_greeks_beside_the_barrier_are_those_of_todays_side():
     market, terms = OptionMarket(), DOWN_OUT | {"barrier": 99.99}
     greeks, values = market.greeks([terms]).iloc[0], []

@@ -100,7 +100,7 @@ def test_an_american_put_has_the_delta_and_gamma_of_a_fine_grid():
 
 def test_a_bond_has_the_duration_of_its_flows_and_tomorrows_coupon_is_no_loss():
     market = OptionMarket(scenarios=0).add_curve("USD", 0.04)
-    found = market.greeks([BOND | {"spread": "CREDIT"}]).iloc[0]
+    found = market.greeks([BOND | {"spread": "CREDIT"}]).iloc[0].drop("cash_delta")
     times = (1 + 365 * np.arange(4)) / 365
     flows = np.array([6, 6, 6, 106]) * np.exp(-0.052 * times)
     value, slope = flows.sum(), flows @ times
