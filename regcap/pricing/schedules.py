@@ -18,6 +18,7 @@ from regcap.market.conventions import ICMA, Contract
 from regcap.market.dates import BUSINESS_DAY_RULES, LAST_OF_MONTH, BusinessDays, date_in, month_and_day
 from regcap.market.factors import Unresolved
 from regcap.pricing.day_counts import accrual_fractions, read_day_counts
+from regcap.pricing.month_ends import warn_of_month_ends
 from regcap.pricing.periods import COUNTED, Grid, Layout, Rolling, Schedule
 from regcap.pricing.registry import add_columns
 from regcap.pricing.rows import Resolved, Rows
@@ -67,10 +68,10 @@ class Terms:
     def schedule(self, after: np.datetime64 | Dates, adjust_accrual: bool = True) -> Schedule:
         """Return the periods paid after a date, or after each row's own. A bond's accrual dates are not adjusted."""
         afters = np.broadcast_to(after, self.starts.shape)
-        self._warn_of_month_ends(afters, adjust_accrual)
+        warn_of_month_ends(self, afters, adjust_accrual)
         if self.lags is None:
-            return self._schedule(afters, adjust_accrual)
-        periods = self._schedule(afters - (self.lags > 0) * 2 * _LONGEST_ROLL, adjust_accrual)
+            return self.unlagged(afters, adjust_accrual)
+        periods = self.unlagged(afters - (self.lags > 0) * 2 * _LONGEST_ROLL, adjust_accrual)
         periods = replace(periods, pays=self._lagged(periods.pays, periods.owners))
         return periods.where(periods.pays > afters[periods.owners])
 
@@ -92,7 +93,8 @@ class Terms:
 
         return accrual_fractions(self.day_counts, owners, starts, until, contract)
 
-    def _schedule(self, afters: Dates, adjust_accrual: bool) -> Schedule:
+    def unlagged(self, afters: Dates, adjust_accrual: bool) -> Schedule:
+        """Return the periods paid after each row's date, with no payment lag and no warnings."""
         grid, starts, maturities = self._grid(afters)
         low, high = self._span(grid, starts, maturities)
         first = np.clip(grid.floor(afters - _LONGEST_ROLL), low, high - 1)
@@ -119,54 +121,13 @@ class Terms:
             by_period = (grid.place(until) - grid.place(periods.starts)) / self.frequencies[periods.owners]
         return np.where(np.isnan(fractions), by_period, fractions)
 
-    def _warn_of_month_ends(self, afters: Dates, adjust_accrual: bool) -> None:
-        """Warn of rows that leave `end_of_month` blank, and whose payments to come would differ if it were yes."""
-        forward = self._runs_forward()
-        anchors, others = (
-            np.where(forward, self.starts, self.maturities),
-            np.where(forward, self.maturities, self.starts),
-        )
-        days = month_and_day(anchors)[1]
-        some = np.flatnonzero((days < LAST_OF_MONTH) & _ends_month(anchors) & ~self.rows.filled("end_of_month"))
-        # A start on the same day of a longer month shows that the dates keep to that day.
-        others = np.where(np.isnat(others[some]), anchors[some], others[some])
-        if not len(some := some[(month_and_day(others)[1] != days[some]) | _ends_month(others)]):
-            return
-        plain, ending = (self._take(some, answer)._schedule(afters[some], adjust_accrual) for answer in (False, True))
-        counts = [np.bincount(one.owners, minlength=len(some)) for one in (plain, ending)]
-        whole = counts[0] != counts[1]
-        plain, ending = (one.where(~whole[one.owners]) for one in (plain, ending))
-        moved = np.unique(plain.owners[(plain.pays != ending.pays) | (plain.fractions != ending.fractions)])
-        for places, effect in (
-            (some[whole], "a whole payment is at stake"),
-            (some[moved], "the value differs a little"),
-        ):
-            message = (
-                "the dates run from the last day of a short month, and are taken to keep that day's number. If each is "
-                f"a month's end instead, {effect}. Fill in end_of_month with yes or no."
-            )
-            self.rows.warn_together(places, "end_of_month", message, "month_end")
-
-    def _take(self, some: Indices, end_of_month: bool) -> "Terms":
-        return replace(
-            self,
-            starts=self.starts[some],
-            maturities=self.maturities[some],
-            frequencies=self.frequencies[some],
-            day_counts=self.day_counts.take(some),
-            rolling=Rolling(self.rolling.rules.take(some)),
-            end_of_month=Resolved([end_of_month], np.zeros(len(some), dtype=np.intp)),
-            stubs=self.stubs.take(some),
-            rows=self.rows.where(some),
-            lags=None,
-        )
-
-    def _runs_forward(self) -> Mask:
+    def runs_forward(self) -> Mask:
+        """Mark the rows whose dates run on from their start."""
         return self.stubs.map(lambda stub: stub.endswith("last")).array().astype(bool)
 
     def _grid(self, afters: Dates) -> tuple[Grid, Dates, Dates]:
         """Return the grid, with the start and maturity, of which the anchor is moved onto the grid."""
-        forward = self._runs_forward()
+        forward = self.runs_forward()
         anchors = np.where(forward, self.starts, self.maturities)
         months, days = month_and_day(anchors)
         if any(self.end_of_month.values):
@@ -187,10 +148,6 @@ class Terms:
         high = np.maximum(grid.floor(maturities - 1) + 1, low + 1)
         long = self.stubs.map(lambda stub: stub.startswith("long")).array().astype(bool) & (high - low > 1)
         return low + (long & (grid.date(low) < starts)), high - (long & (grid.date(high) > maturities))
-
-
-def _ends_month(dates: Dates) -> Mask:
-    return month_and_day(dates + 1)[1] == 1
 
 
 def choice(options: Mapping[str, T], default: T) -> Callable[[str | None], T]:

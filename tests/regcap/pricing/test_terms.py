@@ -210,3 +210,33 @@ def test_a_notes_clean_price_gains_quantlibs_accrued_interest(market, overnight)
             expected.append(row["quantity"] * 0.98 + ql.CashFlows.accruedAmount(leg, False, date(TODAY)))
             rows.append(row)
     assert market.ours(rows)[:, 0] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_terms_of_other_rows_change_no_plain_position(market):
+    dated = {"currency": "USD", "start": dt.date(2024, 3, 14), "maturity": dt.date(2029, 3, 14)}
+    plain = [dated | {"type": kind, "coupon": 4.0} for kind in ("bond", "swap", "ois")]
+    plain += [dated | {"type": kind, "margin": 20} for kind in ("frn", "overnight_frn")]
+    market.terms["amortisation"] += [(f"p{n}", dt.date(2026, 3, 14), 50) for n in range(5, 10)]
+    beside = market.ours([*plain, *(row | {"payment_lag": 2, "dirty_price": 90} for row in plain)])
+    assert beside[:5] == pytest.approx(market.ours(plain), abs=1e-8)
+
+
+@pytest.mark.parametrize("kind", ["bond", "frn", "overnight_frn"])
+def test_debt_repaid_early_is_worth_nothing_whatever_its_price(market, kind):
+    market.terms["amortisation"].append(("p0", dt.date(2024, 3, 14), 0))
+    debt = {"type": kind, "currency": "USD", "maturity": dt.date(2029, 3, 14), "coupon": 4.0 * (kind == "bond")}
+    assert not market.ours([debt | {"clean_price": 99}]).any()
+
+
+def test_a_period_that_has_ended_is_valued_until_its_lagged_payment(market):
+    note = {"type": "overnight_frn", "currency": "USD", "quantity": NOTIONAL, "frequency": 4, "margin": 0}
+    note |= {"start": dt.date(2024, 2, 28), "maturity": dt.date(2024, 8, 28), "payment_lag": 3}
+    note |= {"calendar": None, "business_day": "following", "stub": "short_first", "end_of_month": "no"}
+    note |= {"lookback_days": 0, "lockout_days": 2, "observation_shift": "no"}
+
+    def build(row):
+        leg = floating_leg(market, row, [NOTIONAL] * 2, schedule(row, 4), "ACT/360", overnight=True)
+        assert leg[0].date() > date(TODAY)
+        return market.npv([*leg, *repayments(leg, [NOTIONAL] * 2)], row)
+
+    market.agree([note], build)
