@@ -4,11 +4,11 @@ import math
 from typing import Any
 
 from regcap.kernels.compiler import kernel, part
-from regcap.kernels.functions import at_least, exp
-from regcap.kernels.lanes import Lanes, absolute, anywhere, filled, load, multiply_add, sqrt, store, where
+from regcap.kernels.functions import exp
+from regcap.kernels.lanes import Lanes, absolute, anywhere, filled, load, multiply_add, store, where
 from regcap.kernels.tiles import Tile, Tiles
 
-_TINY = 1e-150
+_TINY = 1e-100
 
 
 @part
@@ -69,9 +69,10 @@ def _exercise(values: Tile, count: int, strike: Lanes, sign: float) -> None:
         if 0 < node < count - 1:
             above = load(values, node + 1)
             slope, bend = absolute(above - below) * 0.5, (above + below - value * 2.0) * sign
-            if anywhere(absolute(gap) < (slope + absolute(bend)) * 2.0):
-                width = sqrt(at_least(slope * slope - gap * bend * 2.0, filled(0.0)))
-                far = 2.0 - absolute(gap) * 2.0 / (slope + width + _TINY)
+            if anywhere(absolute(gap) < slope * 2.25):
+                curved = gap * bend / (slope * slope + _TINY)
+                width = slope * (0.5 + 0.5 / (1.0 + curved * (1.0 + curved * 1.5)))
+                far = 2.0 - absolute(gap) / (width + _TINY)
                 far, near = where(far > 0.0, far, 0.0), where(far > 1.0, far - 1.0, 0.0)
                 outer = far * far * far * far * (far * (1 / 40) - 1 / 24)
                 excess = excess + width * (outer + near * near * near * near * (1 / 12 - near * 0.1))

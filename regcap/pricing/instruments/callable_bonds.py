@@ -26,6 +26,7 @@ from regcap.pricing.short_rates.rights import Market, Rights, state_rights
 from regcap.pricing.short_rates.rollback import Redeemable
 from regcap.pricing.short_rates.volatility import LATTICE_COLUMNS, ShortRates
 from regcap.pricing.steps import in_order
+from regcap.pricing.term_exposures import state_fixed_debt
 from schemas.columns import Columns
 
 _OWN: Columns = {"first_call": "date", "call_price": "number", "first_put": "date", "put_price": "number"}
@@ -139,7 +140,7 @@ def _contracts(rows: Rows, context: Context, bases: list[Discounting]) -> dict[i
 def _exposures(rows: Rows, book: Book) -> None:
     """State the bond at its market value, and its rights by delta, gamma and vega."""
     table = book.table(rows)
-    book.debt(rows, rows.date("maturity"), book.values(rows))
+    state_fixed_debt(rows, book, book.values(rows))
     state_rights(rows, book, "coupon", book.greeks_of(table), book.greeks_of(table.assign(type="bond")))
 
 

@@ -8,8 +8,8 @@ from scipy.special import exprel
 
 from regcap.arrays import ByNode, Indices, Mask, Years
 
-LONGEST_STEP, _CLOSE_DATES = 0.25, 3
-STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 4
+LONGEST_STEP, _LONGEST_TO_EXERCISE, _CLOSE_DATES = 0.25, 0.1, 3
+STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 6
 _DEVIATIONS, _USUAL_VOLATILITY, _MOST_REVERSION_A_STEP = 5.5, 0.015, 0.04
 
 
@@ -53,8 +53,9 @@ class Lattice:
         exercises, gaps = events[exercised], np.diff(events, prepend=0.0)
         waits = np.diff(exercises, prepend=-np.inf)
         # A few dates that lie close together do not make the whole lattice fine.
-        usual = np.sort(waits)[min(_CLOSE_DATES, (len(waits) - 1) // 2)]
+        usual = np.sort(waits)[min(_CLOSE_DATES, (len(waits) - 1) // 2)] if len(waits) else np.inf
         needs = np.minimum(np.maximum(waits, usual) / STEPS_BETWEEN_EXERCISES, exercises / STEPS_TO_EXERCISE)
+        needs = np.minimum(needs, _LONGEST_TO_EXERCISE)
         needs = np.append(np.minimum.accumulate(needs[::-1])[::-1], np.inf)[np.searchsorted(exercises, events)]
         targets = np.minimum(needs, min(LONGEST_STEP, _MOST_REVERSION_A_STEP / max(reversion, 1e-9)))
         # The allowance keeps half-years of 181 and of 184 days in the same number of steps.

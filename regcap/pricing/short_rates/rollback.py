@@ -9,7 +9,7 @@ from regcap.arrays import ByScenario, Mask, NodesByScenarios, RowsByScenarios, Y
 from regcap.kernels.tiles import aligned, tiled, untiled
 from regcap.pricing.short_rates.lattice import Lattice
 
-_NEWTON_STEPS, _TINY, _HIGHEST_EXPONENT = 4, 1e-150, 50.0
+_NEWTON_STEPS, _TINY, _HIGHEST_EXPONENT = 4, 1e-100, 50.0
 
 
 class DoesNotFit(Exception):
@@ -36,14 +36,15 @@ class Redeemable(NamedTuple):
 def smooth_excess(gaps: NodesByScenarios) -> NodesByScenarios:
     """Return max(gap, 0), averaged over the nearby nodes, so that no sensitivity jumps as a node crosses zero.
 
-    The weights are Keys' cubic kernel, which adds no variance. A parabola through each node and its neighbours gives
-    the distance s to the zero, in nodes, and the slope w there. With a = max(2 - s, 0) and b = max(1 - s, 0), the
-    kernel adds w (a^5/40 - a^4/24 + b^4/12 - b^5/10).
+    The weights are Keys' cubic kernel, which adds no variance. With w the gap's slope from the node to the zero, s =
+    |gap| / w, a = max(2 - s, 0) and b = max(1 - s, 0), that adds w (a^5/40 - a^4/24 + b^4/12 - b^5/10). On a parabola
+    w = slope x (1 + sqrt(1 - 2u)) / 2, for u = gap x bend / slope^2. The root is about 1 / (1 + u + 1.5 u^2).
     """
     slopes, bends = np.zeros((2, *gaps.shape))
     slopes[1:-1], bends[1:-1] = np.abs(gaps[2:] - gaps[:-2]) / 2, gaps[2:] + gaps[:-2] - 2 * gaps[1:-1]
-    widths = np.sqrt(np.maximum(slopes * slopes - 2 * gaps * bends, 0))
-    far = np.maximum(2 - 2 * np.abs(gaps) / (slopes + widths + _TINY), 0)
+    curved = gaps * bends / (slopes * slopes + _TINY)
+    widths = slopes * (0.5 + 0.5 / (1 + curved * (1 + 1.5 * curved)))
+    far = np.maximum(2 - np.abs(gaps) / (widths + _TINY), 0)
     near = np.maximum(far - 1, 0)
     rounded = np.square(far * far) * (far / 40 - 1 / 24) + np.square(near * near) * (1 / 12 - near / 10)
     return np.maximum(gaps, 0) + widths * rounded

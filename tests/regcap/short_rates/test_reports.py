@@ -1,0 +1,41 @@
+"""Callable bonds from files: their OAS, their Greeks, and model risk."""
+
+import pytest
+
+from regcap.queries.valuation import value_positions
+from regcap.validation.model_risk import study_model_risk
+from tests.support.frtb_positions import DAY, after, day_of, write_day
+
+BOND = {"type": "bond", "quantity": 1e6, "currency": "USD", "maturity": after(3650), "coupon": 5.5, "spread": "SPREAD"}
+CALLABLE = BOND | {"type": "callable_bond", "first_call": after(700), "volatility": 0.9}
+
+
+def test_the_oas_meets_the_price_and_the_call_shortens_the_bond(tmp_path):
+    rows = [
+        BOND,
+        CALLABLE,
+        CALLABLE | {"dirty_price": 93, "front_office_value": 920_000},
+        CALLABLE | {"dirty_price": 92},
+    ]
+    plain, modelled, priced, cheaper = value_positions(write_day(tmp_path, rows), DAY).positions.itertuples()
+    assert modelled.oas == pytest.approx(150) and priced.value == pytest.approx(930_000) and priced.oas > 200
+    assert priced.front_office_oas == pytest.approx(cheaper.oas)
+    assert priced.front_office_effective_duration == pytest.approx(cheaper.effective_duration)
+    assert modelled.effective_duration == pytest.approx(modelled.duration, rel=0.01)
+    assert modelled.effective_convexity == pytest.approx(modelled.convexity, rel=0.1)
+    assert modelled.duration < plain.duration and modelled.convexity < 0 < plain.convexity and modelled.vega < 0
+
+
+def test_model_risk_has_each_model_and_says_why_one_does_not_fit(tmp_path):
+    study = study_model_risk(day_of(write_day(tmp_path, [BOND, CALLABLE, CALLABLE | {"volatility": 9}])))
+    values = {position.id: position.values for position in study.positions}
+    assert sorted(values) == ["p1", "p2"] and len(set(values["p1"].values())) == 4
+    assert max(values["p1"].values()) - min(values["p1"].values()) < 10_000
+    used, _, _, lognormal = study.models
+    assert used.difference == 0 and used.value == pytest.approx(sum(one["hull-white"] for one in values.values()))
+    assert (lognormal.value, lognormal.positions_not_fitted, values["p2"]["lognormal"]) == (None, 1, None)
+    assert lognormal.reason.startswith("Position p2: the lognormal model does not fit")
+
+
+def test_a_book_without_such_positions_has_no_model_risk(tmp_path):
+    assert study_model_risk(day_of(write_day(tmp_path, [BOND]))) is None
