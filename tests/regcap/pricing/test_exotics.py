@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
+from regcap.pricing.instruments.asian_options import DAYS_AGED
 from regcap.queries.charges import standardised_now
 from regcap.queries.valuation import value_positions
 from schemas.findings import InputError
@@ -200,6 +201,14 @@ def test_asians_meet_quantlib_before_and_during_their_average(average):
             market.add_curve(name, rate)
             market.levels |= {key: market.levels[f"{name}_1"] for key in market.levels if key.startswith(f"{name}_")}
     np.testing.assert_allclose(market.values(positions), market.expected(positions, value), rtol=0, atol=1e-9)
+
+
+def test_an_asian_that_a_ladder_ages_keeps_its_fixings():
+    history(market := OptionMarket().add_curve("USD", 0.0), STOCK=[130.0] * 5)
+    asian = CALL | {"type": "asian_option", "start": date(-4), "volatility": "0"}
+    # Five fixings are at 130, and the ten that were to come are at today's 100.
+    aged = asian | {"maturity": date(1), DAYS_AGED: 13.0}
+    assert market.values([aged])[0, 0] == pytest.approx(10)
 
 
 def test_on_a_futures_curve_the_forwards_are_the_curves():
