@@ -47,6 +47,8 @@ BOOKS: dict[str, list[Position]] = {
         _bond("UST-2022", 180, "USD", "2022-11-30", 2.0, end_of_month="no", **TREASURY),
         _bond("UST-2027", 150, "USD", "2027-11-15", 2.25, **TREASURY),
         _bond("UST-2047", -25, "USD", "2047-11-15", 2.75, **TREASURY),
+        _bond("LINKER-2027", 20, "USD", "2027-07-15", 0.375, **TREASURY)
+        | {"type": "inflation_bond", "base_index": 119},
     ],
     "Rates/Derivatives": [
         _position("SWAP-2027", "swap", -40 * MILLION, start="2017-06-15", maturity="2027-06-15", coupon=2.6)
@@ -66,6 +68,8 @@ BOOKS: dict[str, list[Position]] = {
     "Credit/Investment grade": [
         _bond("IG-2023", 110, "USD", "2023-06-15", 3.4, spread="SPREAD_IG", **CORP_A),
         _bond("IG-2027", 85, "USD", "2027-03-01", 3.9, spread="SPREAD_IG", **CORP_B),
+        _bond("CALLABLE-2026", 15, "USD", "2026-09-15", 4.4, spread="SPREAD_IG", **CORP_A)
+        | {"type": "callable_bond", "first_call": "2021-09-15", "call_price": 100},
         _bond("IG-HEDGE", -100, "USD", "2025-08-15", 2.0, **TREASURY),
         _position("FRN-2021", "frn", 40 * MILLION, maturity="2021-08-16", margin=85, spread="SPREAD_IG")
         | {**ON_TERM_RATE, **CORP_A},
@@ -93,6 +97,8 @@ BOOKS: dict[str, list[Position]] = {
         _option("SP500-P2100", 16_000, "SP500", "put", 2100, "2019-06-21"),
         _option("SP500-C2900", 9_000, "SP500", "call", 2900, "2019-12-20"),
         _option("NASDAQ-C7800", -2_500, "NASDAQ", "call", 7800, "2019-09-20"),
+        _option("SP500-P2500-OUT2000", 4_000, "SP500", "put", 2500, "2019-12-20")
+        | {"type": "barrier_option", "barrier": 2000, "barrier_type": "down_out"},
     ],
     "FX/Spot": [
         _position("CASH-JPY", "cash", 2_800 * MILLION, currency="JPY"),

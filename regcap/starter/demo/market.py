@@ -16,6 +16,7 @@ CURVES = {"USD": "par_yield", "EUR": "zero_rate", "GBP": "zero_rate"}
 SWAP_CURVES, SWAP_TENORS = ("USD_OIS", "USD_TERM"), ("3M", "2Y", "5Y", "10Y")
 CDS_TENORS = {"3Y": 0.85, "5Y": 1.05}
 """Each as a multiple of the investment-grade spread."""
+INFLATION_TENORS = ("2Y", "10Y")
 SMILE = {"25P": (-25, 1.07), "ATM": (50, 1.0), "25C": (25, 1.02)}
 """Each node's delta, and its volatility as a multiple of that at the money."""
 
@@ -34,11 +35,12 @@ _LEVELS = {
     "NASDAQ_VOL": (19, 26, 26, 35, 29, 23, 20, 18, 20, 22),
     "EURUSD_VOL": (6.5, 10, 11, 20, 14, 12, 10, 7.5, 7.8, 7.6),
     "USD_SWAPTION_VOL": (80, 125, 125, 160, 150, 70, 75, 60, 66, 72),
+    "inflation": (2.4, 2.3, 1.7, 0.2, 1.7, 2.1, 1.5, 2.0, 2.0, 1.8),
     "term basis": (0.15, 0.6, 0.8, 1.5, 0.5, 0.3, 0.3, 0.25, 0.3, 0.35),
     "roughness": (1.1, 1.6, 2.0, 2.6, 1.6, 1.1, 1.0, 0.9, 1.0, 1.1),
 }
-_BID_ASK = {"equity": 0.04, "commodity": 0.1, "fx": 0.02, "volatility": 0.5, "fixing": 0.0}
-_BID_ASK |= dict.fromkeys(CURVES.values(), 0.005)
+_BID_ASK = {"equity": 0.04, "commodity": 0.1, "fx": 0.02, "volatility": 0.5, "fixing": 0.0, "price_index": 0.0}
+_BID_ASK |= dict.fromkeys((*CURVES.values(), "inflation_rate"), 0.005)
 
 
 def _shipped(package: str, name: str) -> Path:
@@ -107,6 +109,13 @@ def made_up_quotes(sp500: pd.Series) -> pd.DataFrame:
         basis = trend["term basis"] / TENORS[tenor] ** 0.2 + wander(0.002 * shocks(f"basis {tenor}"), 0.95)
         quotes[f"USD_OIS_{tenor}"], quotes[f"USD_TERM_{tenor}"] = overnight.round(3), (overnight + basis).round(3)
     quotes["USD_TERM_FIXING"] = quotes["USD_TERM_3M"]
+    for tenor in INFLATION_TENORS:
+        moves = 0.012 * shocks("all inflation") + 0.005 * shocks(f"inflation {tenor}") + 0.6 * returns
+        quotes[f"USD_INFLATION_{tenor}"] = (trend["inflation"] + wander(moves, 0.97)).round(3)
+    # The price index is published once a month, on the first business day from the 12th.
+    months = sp500.index.to_numpy("datetime64[M]").astype(int) - (sp500.index.day < 12)
+    level = 100 * np.exp(np.cumsum(trend["inflation"] / 100 / 252))
+    quotes["USD_PRICE_INDEX"] = np.where(np.diff(months, prepend=months[0]) > 0, level.round(3), np.nan)
     return pd.DataFrame(quotes, index=sp500.index)
 
 
@@ -141,6 +150,8 @@ def _derivatives_factors() -> list[dict[str, Any]]:
     return [
         *(node(curve, tenor, "zero_rate", tenor) for curve in SWAP_CURVES for tenor in SWAP_TENORS),
         node("USD_TERM", "FIXING", "fixing", "3M"),
+        *(node("USD_INFLATION", tenor, "inflation_rate", tenor) for tenor in INFLATION_TENORS),
+        {"factor": "USD_PRICE_INDEX", "kind": "price_index", "currency": "USD", "curve": "USD_INFLATION"},
         *(node("CORP_B_SPREAD", tenor, "spread", tenor, "bp") for tenor in CDS_TENORS),
         *(
             node("EURUSD_VOL", name, "volatility", "1Y") | {"base": "EUR", "delta": delta}

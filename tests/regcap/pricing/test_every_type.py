@@ -8,6 +8,7 @@ from regcap.backtest.pnl import derived_pnl
 from regcap.capital.credit.exposure import credit_exposure
 from regcap.capital.standardised.measure import standardised_charge
 from regcap.pricing.registry import INSTRUMENTS
+from schemas.findings import InputError
 from tests.support.bank import toml
 from tests.support.credit import day_of, write_credit
 from tests.support.every_type import EVERY_TYPE
@@ -32,10 +33,20 @@ def write_bank(root):
         "entity": {"name": "Made-up Bank", "currency": "USD", "calendar": "weekdays"},
         "var": {"window": WINDOW},
         "stressed_var": {"start": days[5], "window": WINDOW},
+        "stress": {"episodes": {"A made-up month": [days[10], days[30]]}},
         "frtb": {"parallel": True},
     }
     (root / "regcap.toml").write_text(toml(settings))
     return root
+
+
+def has_standardised_charge(day, book):
+    """A `sensitivity` gives no position for that method to weigh, and is refused by name."""
+    if book != "sensitivity":
+        return standardised_charge(day.of_books([book]), whole_book=True).total > 0
+    with pytest.raises(InputError, match="no treatment for the type sensitivity"):
+        standardised_charge(day.of_books([book]), whole_book=True)
+    return True
 
 
 def test_every_type_is_in_every_measure_and_replays(regcap, tmp_path):
@@ -50,7 +61,7 @@ def test_every_type_is_in_every_measure_and_replays(regcap, tmp_path):
         "back-test": {book for book, pnl in moves.items() if pnl},
         "Greeks": {row["id"] for row in valued if row["theta"] is not None and (row["delta"] or row["dv01"])},
         "stress": {book for scenario in stressed for book, pnl in scenario["books"].items() if pnl},
-        "standardised": {name for name in types if standardised_charge(day.of_books([name]), True).total > 0},
+        "standardised": {name for name in types if has_standardised_charge(day, name)},
         "FRTB": set(computed_on(day).table["position"]),
     }
     assert {measure: types - found for measure, found in in_each.items() if types - found} == {}
