@@ -116,6 +116,8 @@ BOOKS: dict[str, list[Position]] = {
     ],
     "Commodities/Energy": [_position("WTI-STOCK", "commodity", 150_000, underlying="WTI")],
 }
+BOUGHT = {"CALLABLE-2026": pd.Timestamp("2018-12-03")}
+"""The first day of each position that is not held all year."""
 
 
 def positions(days: pd.DatetimeIndex, books: Mapping[str, list[Position]] = BOOKS) -> pd.DataFrame:
@@ -128,5 +130,5 @@ def positions(days: pd.DatetimeIndex, books: Mapping[str, list[Position]] = BOOK
             drift = np.exp(wander(0.02 * normals(position["id"], len(days)), 0.98))
             quantities = np.rint(usual * drift / lot).astype(np.int64) * lot
             row = {"date": days, "id": position["id"], "book": book} | position | {"quantity": quantities}
-            frames.append(pd.DataFrame(row))
+            frames.append(pd.DataFrame(row)[days >= BOUGHT.get(position["id"], days[0])])
     return pd.concat(frames).sort_values("date", kind="stable")
