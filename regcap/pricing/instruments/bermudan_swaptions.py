@@ -121,7 +121,7 @@ def bermudan_swaption(rows: Rows, context: Context) -> list[Leg]:
     rows.warn(~live, "expiry", message, "matured")
     signs, contracts = rows.resolve(SIGNS.__getitem__, "right").array(), []
     for row in np.flatnonzero(live).tolist():
-        own, rates = (one.where(slice(*edges[row : row + 2])) for one, edges in zip((periods, resets), bounds))
+        own, rates = (one.where(np.arange(*edges[row : row + 2])) for one, edges in zip((periods, resets), bounds))
         dates, fixings = (context.years(np.append(one.starts, one.ends[-1])) for one in (own, rates))
         fixings = fixings[fixings >= dates[0]]
         apart[row] = not np.isin(dates, fixings).all()

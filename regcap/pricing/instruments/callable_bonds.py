@@ -158,7 +158,7 @@ def callable_bond(rows: Rows, context: Context) -> list[Leg]:
 
     On a call date the value is at most the price plus accrued interest, and on a put date at least that.
     """
-    legs, discounting = bond(rows, context), read_discounting(rows, context, spread=True)
+    legs, discounting = list(bond(rows, context)), read_discounting(rows, context, spread=True)
     listed = np.bincount(context.terms(rows, calls.TABLE)[0], minlength=len(rows)) > 0
     plain = ~listed & np.isnat(rows.date("first_call")) & np.isnat(rows.date("first_put"))
     message = "it has no first_call, no first_put and no row in calls.csv, so it is valued as a plain bond."

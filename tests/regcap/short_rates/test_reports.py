@@ -1,7 +1,9 @@
 """Callable bonds from files: their OAS, their Greeks, and model risk."""
 
+import numpy as np
 import pytest
 
+from regcap.pricing.book import Book
 from regcap.queries.valuation import value_positions
 from regcap.validation.model_risk import study_model_risk
 from tests.support.frtb_positions import DAY, after, day_of, write_day
@@ -39,3 +41,16 @@ def test_model_risk_has_each_model_and_says_why_one_does_not_fit(tmp_path):
 
 def test_a_book_without_such_positions_has_no_model_risk(tmp_path):
     assert study_model_risk(day_of(write_day(tmp_path, [BOND]))) is None
+
+
+def test_a_bond_that_is_sure_to_be_called_has_the_rate_exposure_of_one_that_matures_then(tmp_path):
+    write_day(tmp_path, [CALLABLE | {"first_call": None, "coupon": 30, "spread": None}])
+    (tmp_path / "calls.csv").write_text(f"id,date,price,right\np0,{after(730)},100,Call\n")
+    day = day_of(tmp_path)
+    book, wanted = Book(day.portfolio, day.market, day.compile), np.ones(1, dtype=bool)
+    book.state_exposures(wanted)
+    legs = book.exposures.rates.table(wanted)
+    dates = legs["date"].to_numpy().astype("datetime64[D]").tolist()
+    assert dict(zip(dates, legs["amount"])) == pytest.approx({after(3650): -1e6, after(730): 1e6}, rel=1e-4)
+    assert book.exposures.debt.table(wanted)["amount"].sum() == pytest.approx(day.values()[0])
+    assert book.exposures.residual.table(wanted).empty
