@@ -19,8 +19,8 @@ from regcap.pricing.short_rates.rollback import Redeemable, normal_rights
 from regcap.pricing.short_rates.volatility import ShortRates
 
 MOST_EXERCISES, LARGEST_LATTICE = 1500, 4_000_000
-NODES_WORTH_COMPILING = 8000
-"""A leg with this many nodes takes the kernel. A ten-year bond has about 3,000."""
+NODES_WORTH_COMPILING = 1500
+"""A leg with this many nodes takes the kernel. A bond of three years has about as many."""
 
 
 class Market(NamedTuple):
