@@ -1,6 +1,7 @@
 """Named market conventions: the terms that each stands for."""
 
 import re
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from regcap.market.errors import Unresolved
@@ -67,6 +68,11 @@ _SPELLINGS = {_letters(name): one for one in CONVENTIONS for name in (one.name, 
 def is_convention(written: str) -> bool:
     """Return whether a text names a convention."""
     return _letters(written) in _SPELLINGS
+
+
+def resembles_convention(written: str) -> bool:
+    """Return whether a text names a convention, or may be a misspelling of one."""
+    return bool(get_close_matches(_letters(written), _SPELLINGS, cutoff=0.75))
 
 
 def convention_named(written: str) -> Convention:

@@ -1,16 +1,31 @@
 """A position's `convention` fills in the terms that it leaves blank, before anything reads them."""
 
+import re
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from regcap.market.calendars import Calendars
 from regcap.market.factors import Unresolved
-from regcap.market.named_conventions import convention_named, is_convention
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.market.named_conventions import convention_named, is_convention, resembles_convention
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.pricing.rows import Columns, Rows
 from regcap.pricing.taken_names import TAKEN_COLUMNS
 from schemas.columns import POSITION_COLUMNS, dtype_of
-from schemas.findings import raise_errors
+from schemas.findings import Finding, raise_errors
+
+_OF_ANOTHER_KIND = re.compile(
+    r"(mod(ified)?)?(f|fol+(ow(ing)?)?|p|prec(eding)?)|m[fp]|(un|no)?adjust(ed|ment)?|(act(ual)?|30[eu]?|bus)(act|\d).*"
+    r"|bondbasis|isda|icma|isma|na|none|null|standard|default|0?"
+)
+"""Business-day rules, day counts and blanks, as bare letters: what else a column of this name holds."""
+
+
+def _is_passed_over(written: str, has_terms: bool) -> bool:
+    """Return whether a text names no convention, and leaves no doubt over how often and how much is paid."""
+    letters = re.sub(r"[\W_]", "", written.casefold())
+    return not resembles_convention(written) and (has_terms or bool(_OF_ANOTHER_KIND.fullmatch(letters)))
 
 
 def _terms(written: str, kind: str | None, currency: str | None) -> dict[str, str | float]:
@@ -32,13 +47,26 @@ def _terms(written: str, kind: str | None, currency: str | None) -> dict[str, st
     return convention.terms
 
 
-def with_conventions(positions: pd.DataFrame, calendars: Calendars) -> pd.DataFrame:
-    """Return the positions with the terms of their conventions in any blank cells. Raises `InputError`."""
+def with_conventions(positions: pd.DataFrame, calendars: Calendars) -> tuple[pd.DataFrame, list[Finding]]:
+    """Return the positions with their conventions' terms in any blank cells, and warnings. Raises `InputError`."""
     if "convention" not in positions or "convention" in TAKEN_COLUMNS:
-        return positions
+        return positions, []
     columns = Columns(positions, calendars)
     rows = Rows(columns, np.flatnonzero(positions["convention"].notna()))
+    some, all_given = (
+        rows.resolve(partial(_is_passed_over, has_terms=has), "convention").array() for has in (False, True)
+    )
+    passed = np.where(rows.filled("frequency") & rows.filled("day_count"), all_given, some).astype(bool)
+    readers = [name for name in own_types(*INSTRUMENTS) if "convention" in INSTRUMENTS[name].columns]
+    message = (
+        "its convention is not a market that regcap knows, and is not read. Give a business-day rule as "
+        "`business_day` and a day count as `day_count`, or list the column in `ignore_columns`."
+    )
+    read = rows.resolve(lambda name: name in readers, "type").array().astype(bool)
+    rows.warn_together(np.flatnonzero(passed & read), "convention", message, "convention_not_read")
+    rows = rows.where(~passed)
     terms = rows.resolve(_terms, "convention", "type", "currency")
+    columns.report_together()
     raise_errors(columns.findings)
     filled = {}
     for name in dict.fromkeys(name for one in terms.values for name in one):
@@ -47,4 +75,4 @@ def with_conventions(positions: pd.DataFrame, calendars: Calendars) -> pd.DataFr
         values = pd.Series([*(one.get(name) for one in terms.values), None], dtype=dtype_of(POSITION_COLUMNS[name]))
         usual = values.iloc[codes].set_axis(positions.index)
         filled[name] = usual.mask(positions[name].notna(), positions[name]) if name in positions else usual
-    return positions.assign(**filled)
+    return positions.assign(**filled), columns.findings

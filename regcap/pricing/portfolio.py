@@ -21,10 +21,12 @@ from regcap.pricing.blocks import Block
 from regcap.pricing.context import Context
 from regcap.pricing.conventions import with_conventions
 from regcap.pricing.pricing_inputs import DEFAULTS, PricingInputs
+from regcap.pricing.quoted_prices import without_zero_prices
 from regcap.pricing.registry import INSTRUMENTS, Instrument
 from regcap.pricing.rows import Columns, Refused, Rows
+from regcap.pricing.schedules import awaits_payment
 from regcap.pricing.spread_solving import with_solved_spreads
-from regcap.pricing.taken_names import without_users_terms
+from regcap.pricing.taken_names import FIRST_TYPES, without_users_terms
 from regcap.threads import on_threads
 from schemas.findings import Finding, raise_errors
 
@@ -112,8 +114,10 @@ def _in_blocks(rows: Rows, columns: Columns, factors: Factors) -> Iterator[Rows]
         yield from (Rows(columns, part) for part in np.array_split(positions, -(-len(positions) // most)))
 
 
-def _live(rows: Rows, day: dt.date) -> Rows:
+def _live(rows: Rows, day: dt.date, lagged: bool) -> Rows:
     matured = rows.date("maturity") <= np.datetime64(day)
+    if lagged and matured.any():
+        matured &= ~awaits_payment(rows, np.datetime64(day))
     message = f"it has matured by {day} and is worth nothing. Remove it, or correct its maturity."
     rows.warn(matured, "maturity", message, "matured")
     endless = rows.date("maturity") > np.datetime64(day) + LONGEST_LIFE
@@ -129,7 +133,7 @@ def _jobs(columns: Columns, factors: Factors, day: dt.date) -> Iterator[_Job]:
         if (instrument := INSTRUMENTS.get(str(name))) is None:
             of_type.refuse(np.ones(len(of_type), dtype=bool), "type", f"the type {name} is not installed.")
         elif "maturity" in instrument.columns:
-            of_type = _live(of_type, day)
+            of_type = _live(of_type, day, name in FIRST_TYPES and "payment_lag" in instrument.columns)
         yield None, of_type.positions, own
         if instrument is not None:
             for rows in _in_blocks(of_type, columns, factors):
@@ -150,15 +154,17 @@ def compile_portfolio(
     Raises `InputError` with all that cannot be priced.
     """
     source = _Source(factors, day, currency, quotes, given)
+    positions, of_conventions = with_conventions(without_users_terms(positions), factors.calendars)
+    positions, of_zeros = without_zero_prices(positions, factors.calendars)
     positions, findings = with_solved_spreads(
-        with_conventions(without_users_terms(positions), factors.calendars),
+        positions,
         source.context(),
         given.market,
         lambda table: _compile(table, source, LOCAL),
         LARGE_BOOK,
     )
     portfolio = _compile(positions, source, backend)
-    portfolio.findings.extend(findings)
+    portfolio.findings.extend([*of_conventions, *of_zeros, *findings])
     return portfolio
 
 

@@ -10,8 +10,11 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import ByRow, Indices, Mask
+from regcap.market.calendars import Calendars
 from regcap.pricing.registry import INSTRUMENTS
 from regcap.pricing.rows import Columns, Rows
+from regcap.pricing.taken_names import USERS_COLUMNS
+from schemas.findings import Finding
 
 PRICE_COLUMNS = ("clean_price", "dirty_price")
 SOLVED_SPREAD = "_solved_spread"
@@ -25,6 +28,23 @@ Valuer = Callable[[pd.DataFrame], ByRow]
 def solved_spreads(rows: Rows) -> ByRow:
     """Return the spread that each row adds to its discounting: zero where it gives no price."""
     return rows.number(SOLVED_SPREAD, 0.0)
+
+
+def without_zero_prices(positions: pd.DataFrame, calendars: Calendars) -> tuple[pd.DataFrame, list[Finding]]:
+    """Return the positions with a blank for each price of 0, which systems write for none, and warnings."""
+    given = [name for name in PRICE_COLUMNS if name in positions and name not in USERS_COLUMNS]
+    if not (zeros := {name: found for name in given if (found := positions[name] == 0).any()}):
+        return positions, []
+    columns = Columns(positions, calendars)
+    rows = Rows(columns, np.arange(len(positions)))
+    priced = positions["type"].isin([name for name, kind in INSTRUMENTS.items() if kind.quoted_value])
+    unpriced = priced & (positions[given].fillna(0) == 0).all(axis=1)
+    for name, zero in zeros.items():
+        message = f"its {name} of 0 is taken for a blank, so it is valued on its curve. If it has a price, give that."
+        rows.warn_together(np.flatnonzero(zero & unpriced), name, message, "price_zero")
+    columns.report_together()
+    blanked = {name: positions[name].mask(zero & priced) for name, zero in zeros.items()}
+    return positions.assign(**blanked), columns.findings
 
 
 def still_to_solve(columns: Columns) -> Mask:

@@ -8,6 +8,7 @@ Floating periods then go to `regcap.pricing.fixings`.
 """
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -21,7 +22,7 @@ from regcap.pricing.day_counts import accrual_fractions, read_day_counts
 from regcap.pricing.month_ends import warn_of_month_ends
 from regcap.pricing.periods import COUNTED, Grid, Layout, Rolling, Schedule
 from regcap.pricing.registry import add_columns
-from regcap.pricing.rows import Resolved, Rows
+from regcap.pricing.rows import Refused, Resolved, Rows
 from schemas.columns import FREQUENCIES
 
 T = TypeVar("T")
@@ -186,6 +187,25 @@ def read_days(rows: Rows, column: str, most: int) -> ByRow:
     whole = np.clip(days, 0, most).astype(np.int64)
     rows.refuse(whole != days, column, message)
     return whole
+
+
+def awaits_payment(rows: Rows, day: np.datetime64) -> Mask:
+    """Mark the rows that have matured by a day, and whose `payment_lag` leaves their last payment to come."""
+    maturities = rows.date("maturity")
+    waiting = (rows.number("payment_lag", 0) > 0) & (maturities <= day) & (maturities > day - 2 * _LONGEST_ROLL)
+    if waiting.any():
+        recent = rows.where(waiting)
+        bonds = recent.resolve(lambda name: name == "bond", "type").array().astype(bool)
+        paid = np.full(len(recent), day)
+        for some, rule in ((bonds, "unadjusted"), (~bonds, "modified_following")):
+            if some.any():
+                own = recent.where(some)
+                rolling, lags = read_rolling(own, rule), read_days(own, "payment_lag", MOST_PAYMENT_LAG)
+                with suppress(Refused):
+                    own.check()
+                    paid[some] = rolling.advance(rolling.roll(own.date("maturity")), lags)
+        waiting[waiting] = paid > day
+    return waiting
 
 
 def read_span(rows: Rows, start: str = "start", maturity: str = "maturity") -> tuple[Dates, Dates]:

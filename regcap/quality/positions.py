@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import ByPosition
+from regcap.intake.families import CAPS, SWAPTIONS
 from regcap.market.calendars import Calendars
 from regcap.market.scenarios import Scenarios
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.pricing.rows import Columns, Rows
 from regcap.risk.day import DayRisk
 from schemas.columns import FRTB_POSITION_COLUMNS
@@ -18,7 +19,7 @@ from schemas.method import QualitySettings
 _OF_EVERY_TYPE: tuple[str, ...] = ("date", "id", "book", "type", "quantity", "front_office_value", "currency")
 _OF_EVERY_TYPE += ("issuer", "issuer_type", "rating", "issue", "market", "issuer_country", "risk_weight")
 _OF_EVERY_TYPE += tuple(FRTB_POSITION_COLUMNS)
-_LOWEST_VOLATILITY = 1.0
+_LOWEST_VOLATILITY, _NORMAL_VOLATILITY = 1.0, ("callable_bond", "cms_swap")
 BUMP = 1e-4
 
 
@@ -27,10 +28,7 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
     columns = Columns(table, Calendars())
     rows = Rows(columns, np.arange(len(table)))
     advice = "is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
-    on_rates = rows.resolve(
-        lambda name: name in ("cap", "floor", "overnight_cap", "overnight_floor", "swaption", "bermudan_swaption"),
-        "type",
-    ).array()
+    on_rates = rows.resolve(lambda name: name in own_types(*CAPS, *SWAPTIONS), "type").array()
     for column in ("coupon", "counter_coupon", "dividend_yield", "funding_rate", "strike"):
         figures = np.abs(rows.number(column)) * (on_rates if column == "strike" else 1)
         # Bonds with coupons of 0.1% and an eighth of a percent are common.
@@ -38,7 +36,7 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
         rows.warn(small, column, f"its {column} {advice}", "looks_decimal")
     low = rows.resolve(_is_low_volatility, "volatility").array()
     low &= rows.resolve(lambda model: model != "normal", "model").array()
-    low &= rows.resolve(lambda name: name not in ("callable_bond", "cms_swap"), "type").array()  # theirs is normal
+    low &= rows.resolve(lambda name: name not in own_types(*_NORMAL_VOLATILITY), "type").array()
     rows.warn(low, "volatility", f"its volatility {advice}", "looks_decimal")
     theirs = rows.number("front_office_value")
     apart = np.abs(values - theirs) > np.maximum(settings.value_tolerance * np.abs(theirs), 1.0)

@@ -10,6 +10,7 @@ from regcap.capital.standardised.coverage import state_exposures
 from regcap.capital.standardised.debt import Issues
 from regcap.capital.standardised.mapping import Mapped
 from regcap.pricing.book import Book
+from regcap.pricing.registry import own_types
 from regcap.returns.basis import Basis
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.permission import standardised_scope
@@ -49,7 +50,7 @@ class Held:
         state_exposures(self.book, self.scope, every_currency=False)
         self.mapped = Mapped(self.book.exposures, self.book.day, self.settings.gold)
         self.issues = Issues(self.book, self.mapped.debt(self.scope.specific["interest_rate"]), day.regime)
-        self._is_derivative = ~day.positions["type"].isin(_NO_DERIVATIVES).to_numpy()
+        self._is_derivative = ~day.positions["type"].isin(own_types(*_NO_DERIVATIVES)).to_numpy()
 
     def with_derivatives(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return a table of exposures with the column `derivative`."""

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,12 @@ _NO_QUOTE = pa.array(
 )
 _NO_TERM = r"(?i)^(-+|–|—|n/?a|n\.a\.?|no?|nc|none|null|nil|false|not applicable|#N/A (N/A|Field Not Applicable))$"
 _NO_DATE = f"{_NO_TERM}|^0+$"
+_BUSINESS_DAYS = r"(?i)^(?:T ?\+ ?)?(\d+) ?(?:B|BD|D|days?)?$"
+_WITH_UNIT = dict.fromkeys(
+    ("settlement_days", "payment_lag", "ex_coupon_days", "lookback_days", "lockout_days"), _BUSINESS_DAYS
+)
+_WITH_UNIT["index_lag"] = r"(?i)^(\d+) ?(?:M|months?)$"
+"""Counts as systems write them, such as `T+2` and `3M`."""
 _NOT_FINITE = r"(?i)^[-+]?(inf|infinity|nan|true|false)$"
 _EXCEL_DIGITS = 1e15
 _STR = pd.StringDtype("pyarrow", na_value=np.nan)
@@ -80,6 +86,8 @@ class ColumnReader:
             cells = cells.blank(
                 to_mask(pc.match_substring_regex(cells.text, _NO_DATE if column.kind == "date" else _NO_TERM))
             )
+            if pattern := _WITH_UNIT.get(column.name):
+                cells = replace(cells, text=pc.replace_substring_regex(cells.text, pattern, r"\1"))
         self._cells = self._usable(cells, header.layout.series and column.kind in ("number", "percent"))
         self.numbers: WrittenNumbers | None = None
         self.dates: WrittenDates | None = None

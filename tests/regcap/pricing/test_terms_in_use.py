@@ -10,6 +10,7 @@ import pytest
 from regcap.queries.charges import standardised_now
 from regcap.queries.valuation import value_positions
 from schemas.findings import InputError
+from tests.support import frtb_positions as frtb
 from tests.support.bank import Bank
 from tests.support.credit import day_of, exposure_of, write_credit
 from tests.support.frtb_positions import computed_on
@@ -176,3 +177,79 @@ def test_a_run_with_prices_and_terms_replays_from_its_seal(tmp_path, regcap, mon
     assert results["market_value"] == pytest.approx(bank.positions["quantity"].iloc[-1] * 0.75 * 0.715, abs=0.005)
     (tmp_path / "amortisation.csv").unlink()
     regcap.on(tmp_path, "replay", bank.today)
+
+
+@pytest.mark.parametrize(
+    ("plain", "more", "code"),
+    [
+        ({}, {"convention": "Modified Following"}, "convention_not_read"),
+        ({}, {"convention": "ACT/365"}, "convention_not_read"),
+        (ANNUAL, {"convention": "OAT"}, "convention_not_read"),
+        ({}, {"clean_price": 0, "dirty_price": 0}, "price_zero"),
+        ({"clean_price": 99, "settlement_days": 2}, {"settlement_days": "T+2"}, None),
+        ({"payment_lag": 2}, {"payment_lag": "2BD"}, None),
+        ({}, {"index_lag": "3M"}, None),
+        ({"clean_price": 99}, {"dirty_price": 0}, None),
+    ],
+)
+def test_a_cell_that_states_no_term_changes_no_value(tmp_path, plain, more, code):
+    held = bond(FACE, 57, 4, spread="CREDIT", **plain)
+    result = valued(tmp_path, held, held | more)
+    assert result.positions["value"].nunique() == 1 and codes(result) == {code} - {None}
+
+
+def test_a_lagged_last_payment_is_held_until_it_is_paid(tmp_path):
+    issued = {"issuer": "Acme", "issuer_type": "government", "rating": "AAA", "frtb_bucket": 4, "frtb_rating": "A"}
+    ended = bond(FACE, 0, 4, days=-1, **ANNUAL, **issued) | {"start": after(-3, -1)}
+    swap = row("ois", FACE, currency="USD", start=after(-3, -1), maturity=after(0, -1), coupon=4, payment_lag=2)
+    others = [
+        swap,
+        swap | {"type": "swap"},
+        *(
+            ended | {"type": kind, "coupon": None, "day_count": None, "payment_lag": 2}
+            for kind in ("frn", "overnight_frn")
+        ),
+    ]
+    result = valued(tmp_path, ended | {"payment_lag": 2}, ended | {"payment_lag": 1}, *others)
+    values = result.positions["value"]
+    assert values[:2].tolist() == pytest.approx([FACE * 1.01 * math.exp(-0.03 / 365), 0])
+    assert values[2:4].between(2e3, 3e3).all() and values[4:].between(1.007 * FACE, 1.008 * FACE).all()
+    assert [one.position for one in result.findings if one.code == "matured"] == ["p1"]
+    assert standardised_now(tmp_path, DAY).total == 0
+    assert "GIRR_DELTA" in set(computed_on(day_of(tmp_path, DAY)).table["risk_type"])
+
+
+@pytest.mark.parametrize(("spread", "quoted"), [(None, 0.0), ("SPREAD", 0.015)])
+def test_the_floor_on_spreads_counts_the_solved_spread(tmp_path, spread, quoted):
+    zero = {"type": "bond", "quantity": -FACE, "currency": "GBP", "maturity": frtb.after(1825), "coupon": 0}
+    zero |= {"issuer": "Acme", "frtb_bucket": 4, "frtb_rating": "A", "spread": spread}
+    price = 100 * math.exp(-5 * (0.045 + quoted + 0.0104))
+    found = frtb.computed(tmp_path, zero | {"dirty_price": price}, floor_spreads=True, curvature_for_all=True)
+    value, fall = -FACE * 1.3 * price / 100, quoted + 0.01
+    delta = sum(frtb.amounts(found, "CSR_NS_DELTA", "label1").values())
+    expected = -(value * math.expm1(5 * fall) + fall * delta)
+    assert frtb.amounts(found, "CSR_NS_CURV", "label1")["down"] == pytest.approx(expected)
+
+
+def test_explain_prices_a_later_trade_with_its_terms(tmp_path, regcap, monkeypatch):
+    regcap.draw_nothing(monkeypatch)
+    regcap.without_engine(monkeypatch)
+
+    def parts(root, share, schedule):
+        bank = Bank(root, days=3)
+        held = bank.positions[bank.positions["id"] == "corp"]
+        bank.positions, bank.pnl = pd.concat([held, held.tail(1).assign(id="new", quantity=share * 1e7)]), None
+        bank.save().write("amortisation.csv", f"id,date,outstanding\n{schedule}")
+        for day in bank.days[1:]:
+            regcap.on(root, "run", day)
+        return pd.DataFrame(regcap.on(root, "explain", bank.today, "--against", bank.days[1]).json["parts"])
+
+    old = "corp,2021-05-15,30\n"
+    amortised, smaller = parts(tmp_path / "a", 1, old + "new,2019-02-15,25\n"), parts(tmp_path / "b", 0.25, old)
+    pd.testing.assert_frame_equal(amortised, smaller, atol=0.02)
+
+
+def test_a_bond_that_is_all_repaid_has_no_sensitivities(tmp_path):
+    held = bond(FACE, 36, 4, spread="CREDIT", issuer="Acme", frtb_bucket=4, frtb_rating="A", clean_price=70)
+    root = workspace(tmp_path, held, amortisation=[("p0", after(-6), 0)])
+    assert not computed_on(day_of(root, DAY)).table["amount"].any()

@@ -183,7 +183,7 @@ class Issuers:
         nameless = terms.map(lambda pair: not pair[0].name).array().astype(bool)
         self._notes.warn("issuer_not_named", *rows.where(nameless).table(["id"])["id"].tolist())
         found = Resolved([Issuer()], np.zeros(len(positions), dtype=np.intp))
-        apart = nameless & ~(spreads.map(bool).array() & said.map(lambda one: bool(one.rank)).array()).astype(bool)
+        apart = nameless & ~np.logical_and(spreads.map(bool).array(), said.map(lambda one: bool(one.rank)).array())
         shared = terms.take(np.flatnonzero(~apart))
         found.values += [self._issuer(one._replace(name=one.name or spread)) for one, spread in shared.values]
         found.codes[places[~apart]] = shared.codes + 1

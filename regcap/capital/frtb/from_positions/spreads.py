@@ -13,8 +13,12 @@ from regcap.capital.frtb.from_positions.rates import curves_read, rate_shift
 from regcap.capital.frtb.from_positions.work import Work, split, up_and_down
 from regcap.market.hazards import QUARTERS_OF_A_FLAT_SPREAD
 from regcap.market.shifts import Shift, tents
+from regcap.pricing.quoted_prices import solved_spreads
 from regcap.pricing.rows import Resolved
 from regcap.rules.frtb.names import SPREAD_TENORS
+
+_STEP = 10 * BASIS_POINT
+"""A solved spread counts towards a floor in whole steps, so that many rows share one shock."""
 
 
 def texts_of(issuers: Resolved[Issuer], measure: str) -> dict[str, Text]:
@@ -39,6 +43,7 @@ def add_spreads(work: Work, held: Held, claim: Held) -> ByRow:
     claim.curved = held.curved[np.searchsorted(held.positions, claim.positions)]
     by_tents = claim.changes([Shift("issuer", BASIS_POINT, tent) for tent in tents(SPREAD_TENORS)], "spread")
     by_tents, unmoved = by_tents / BASIS_POINT, is_debt.copy()
+    solved = np.floor(solved_spreads(claim.rows) / _STEP) * _STEP * work.settings.floor_spreads
     for moving in movings:
         amounts, named = by_tents, moving.names.map(bool).array()
         if len(movings) > 1 or not by_tents[named].any(axis=1).all():
@@ -50,16 +55,20 @@ def add_spreads(work: Work, held: Held, claim: Held) -> ByRow:
         lowest = _lowest_spreads(claim, moving) if work.settings.floor_spreads else {}
         floors = moving.names.map(lambda name, lowest=lowest: lowest.get(name, np.inf)).array()  # type: ignore[misc]
         issuers = work.issuers.of(claim.positions, moving.names, named, own=len(claim.named("spread")) <= 1)
-        total += _add(work, claim, issuers, named, amounts, partial(_of_factors, claim, moving, lowest), floors)
+        shift = partial(_of_factors, claim, moving, lowest)
+        total += _add(work, claim, issuers, named, amounts, shift, floors, solved)
         unmoved &= ~named
     if unmoved.any():
         issuers = work.issuers.of(claim.positions, claim.each(NO_NAME), unmoved)
-        floors, issued = np.full(len(claim), 0.0 if work.settings.floor_spreads else np.inf), by_tents.any(axis=1)
-        total += _add(work, claim, issuers, unmoved & issued, by_tents, partial(Shift, "issuer"), floors)
+        floor = 0.0 if work.settings.floor_spreads else np.inf
+        floors, issued = np.full(len(claim), floor), by_tents.any(axis=1)
+        shift = partial(_above, partial(Shift, "issuer"), floor)
+        total += _add(work, claim, issuers, unmoved & issued, by_tents, shift, floors, solved)
         if (rest := unmoved & ~issued & claim.live).any() and (curves := curves_read(claim)):
             shifts = [rate_shift(claim, curves, BASIS_POINT, tent) for tent in tents(SPREAD_TENORS)]
             amounts = claim.changes(shifts, "rates") / BASIS_POINT
-            total += _add(work, claim, issuers, rest, amounts, partial(rate_shift, claim, curves), floors)
+            shift = partial(_above, partial(rate_shift, claim, curves), floor)
+            total += _add(work, claim, issuers, rest, amounts, shift, floors, solved)
     return total
 
 
@@ -72,9 +81,13 @@ def _lowest_spreads(claim: Held, moving: Moving) -> dict[str, float]:
     return lowest
 
 
-def _of_factors(claim: Held, moving: Moving, lowest: dict[str, float], size: float) -> Shift:
+def _above(shift: Callable[[float], Shift], floor: float, size: float, solved: float) -> Shift:
+    return shift(max(size, -max(floor + solved, 0)))
+
+
+def _of_factors(claim: Held, moving: Moving, lowest: dict[str, float], size: float, solved: float) -> Shift:
     floors = np.array([lowest.get(family(claim.factors[number]), np.inf) for number in moving.numbers])
-    return Shift(numbers=moving.numbers, differences=np.maximum(size, -floors))
+    return Shift(numbers=moving.numbers, differences=np.maximum(size, -np.maximum(floors + solved, 0)))
 
 
 def _add(
@@ -83,10 +96,11 @@ def _add(
     issuers: Resolved[Issuer],
     marked: Mask,
     amounts: RowsByScenarios,
-    shift: Callable[[float], Shift],
+    shift: Callable[[float, float], Shift],
     floors: ByRow,
+    solved: ByRow,
 ) -> ByRow:
-    """Add the marked rows' delta and curvature. `shift` moves their spreads, down by at most `floors`."""
+    """Add the marked rows' delta and curvature. `shift` moves their spreads, down by at most `floors` + `solved`."""
     amounts, debt = amounts * marked[:, None], claim.instrument.debt
     texts = texts_of(issuers, "DELTA") | {"label2": "CDS" if debt and debt.kind == "protection" else "BOND"}
     work.collected.add(claim.positions, amounts, None, label1=SPREAD_TENORS, **texts)
@@ -94,9 +108,10 @@ def _add(
     if (curved := claim.curved & marked).any():
         # Issuers of different buckets may share a spread factor, so each size of shock has its own columns.
         own, changes = issuers.map(lambda one: one.shock).array(), np.zeros((len(claim), 2))
-        sizes, places = np.unique(own[curved], return_inverse=True)
-        shocked = claim.changes([shift(sign * size) for size in sizes.tolist() for sign in (1, -1)], "spread")
-        changes[curved] = shocked.reshape(len(claim), -1, 2)[np.flatnonzero(curved), places]
+        pairs, places = np.unique(np.c_[own, np.minimum(solved, own)][curved], axis=0, return_inverse=True)
+        shifts = [shift(sign * size, more) for size, more in pairs.tolist() for sign in (1, -1)]
+        changes[curved] = claim.changes(shifts, "spread").reshape(len(claim), -1, 2)[np.flatnonzero(curved), places]
+        floors = np.maximum(floors + solved, 0)
         changes[floors == 0, 1] = 0
         shocks = np.maximum(up_and_down(own), -floors[:, None])
         work.add_curvature(claim, changes, shocks, deltas, **texts_of(issuers, "CURV"))
