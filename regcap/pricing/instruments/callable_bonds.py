@@ -26,9 +26,10 @@ from regcap.pricing.short_rates.rights import Market, Rights, state_rights
 from regcap.pricing.short_rates.rollback import Redeemable
 from regcap.pricing.short_rates.volatility import LATTICE_COLUMNS, ShortRates
 from regcap.pricing.steps import in_order
-from regcap.pricing.term_exposures import state_fixed_debt
+from regcap.pricing.term_exposures import principal, state_fixed_debt
 from schemas.columns import Columns
 
+_UNUSUAL_PRICE = 200
 _OWN: Columns = {"first_call": "date", "call_price": "number", "first_put": "date", "put_price": "number"}
 
 
@@ -79,6 +80,9 @@ def _exercises(rows: Rows, context: Context, bonds: Accruals, right: str) -> _Ex
     periods, firsts, prices = bonds.periods, rows.date(f"first_{right}"), rows.number(f"{right}_price")
     message = f"its {right}_price is a clean price for 100 of face, such as 101.5."
     rows.refuse((prices <= 2) | (prices > 10_000), f"{right}_price", message)
+    rows.warn(prices >= _UNUSUAL_PRICE, f"{right}_price", f"{message} Check it.", "unusual_price")
+    message = f"its first_{right} is after its maturity, so it is valued with no such right. Check both dates."
+    rows.warn(firsts > rows.date("maturity"), f"first_{right}", message, "no_calls")
     message = f"it has a {right}_price and no first_{right}. Fill that in, or give the price in calls.csv."
     rows.refuse(~np.isnan(prices) & np.isnat(firsts), f"first_{right}", message)
     regular = np.flatnonzero(np.maximum(periods.ends, periods.pays) >= firsts[periods.owners])
@@ -141,7 +145,8 @@ def _exposures(rows: Rows, book: Book) -> None:
     """State the bond at its market value, and its rights by delta, gamma and vega."""
     table = book.table(rows)
     state_fixed_debt(rows, book, book.values(rows))
-    state_rights(rows, book, "coupon", book.greeks_of(table), book.greeks_of(table.assign(type="bond")))
+    whole, straight = book.greeks_of(table), book.greeks_of(table.assign(type="bond"))
+    state_rights(rows, book, "coupon", whole, straight, principal(rows, book.context, fixed_bonds))
 
 
 @instrument(

@@ -1,12 +1,15 @@
 """The trinomial lattice of dy = -a y dt + dw. It depends on dates and a alone, so all scenarios share it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import exprel
 
 from regcap.arrays import ByNode, Indices, Mask, Years
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 LONGEST_STEP, _LONGEST_TO_EXERCISE, _CLOSE_DATES = 0.25, 0.1, 3
 STEPS_TO_EXERCISE, STEPS_BETWEEN_EXERCISES = 20, 6
@@ -95,3 +98,13 @@ class Lattice:
         off = (means - nearest)[:, None]
         moved = self.variances[level] + off * off
         return Branches(nearest.astype(np.intp) + edge + 1, (moved - off) / 2, 1 - moved, (moved + off) / 2)
+
+    def transition(self, level: int) -> "csr_array":
+        """Return the chance of going from each node of a level to each of the next."""
+        from scipy.sparse import csr_array
+
+        middle, down, same, up = self.branches(level)
+        chances = np.empty((len(middle), 3))
+        chances[:, :1], chances[:, 1:2], chances[:, 2:] = down, same, up
+        entries = chances.ravel(), (middle[:, None] + np.arange(-1, 2)).ravel(), 3 * np.arange(len(middle) + 1)
+        return csr_array(entries, shape=(len(middle), 2 * self.reaches[level + 1] + 1))

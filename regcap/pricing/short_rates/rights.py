@@ -10,6 +10,7 @@ import numpy as np
 from regcap.arrays import ByRow, ByScenario, GroupsByScenarios, Indices, PositionNumbers, Years
 from regcap.market.curves import ZeroCurve
 from regcap.market.scenarios import State
+from regcap.pricing.accruals import Flows
 from regcap.pricing.book import Book
 from regcap.pricing.greeks import OwnRisk
 from regcap.pricing.rows import Resolved, Rows
@@ -113,11 +114,15 @@ class Rights(OnLattice):
         return float(-years @ values), float(years**2 @ values)
 
 
-def state_rights(rows: Rows, book: Book, coupon: str, whole: OwnRisk, straight: OwnRisk | None = None) -> None:
+def state_rights(
+    rows: Rows, book: Book, coupon: str, whole: OwnRisk, straight: OwnRisk | None = None, repaid: Flows | None = None
+) -> None:
     """State rights as delta x their bond, bought at the next exercise, with their gamma and vega.
 
     They are the `whole` positions less the `straight` bonds. One with several dates depends on its path (MAR23.5).
+    `repaid` has the shares of each quantity that fall due and their dates, where that may not be all at maturity.
     """
+    owners, dates, shares = repaid or Flows(np.arange(len(rows)), rows.date("maturity"), np.ones(len(rows)))
     first, second = whole.first, whole.second
     if straight is not None:
         first, second = first - straight.first, second - straight.second
@@ -130,10 +135,16 @@ def state_rights(rows: Rows, book: Book, coupon: str, whole: OwnRisk, straight: 
         notionals, maturities, coupons = book.notionals(held), held.date("maturity"), held.number(coupon)
         amounts = np.divide(first[places], slopes, out=np.zeros(len(own)), where=slopes != 0)
         amounts = np.clip(amounts, -np.abs(notionals), np.abs(notionals))
-        book.rate_leg(held, maturities, amounts, coupons)
-        book.rate_leg(held, book.day + np.rint(leg.first_exercises[own] * 365).astype(int), -amounts)
+        exercises = book.day + np.rint(leg.first_exercises[own] * 365).astype(int)
+        slots = np.minimum(np.searchsorted(places, owners), len(places) - 1)
+        later = (places[slots] == owners) & (dates > exercises[slots])
+        slots = slots[later]
+        parts = amounts[slots] * shares[later]
+        book.rate_leg(held.where(slots), dates[later], parts, coupons[slots])
+        book.rate_leg(held, exercises, -np.bincount(slots, parts, len(held)))
         risks = {"gamma": second[places] - amounts * bends, "vega": whole.volatility_first[places]}
         swap = {"currency": book.names(held), "date": maturities, "coupon": coupons}
         book.exposures.options["rate"].add(held.positions, **swap, **risks)
         several = np.array([leg.contracts[row].exercised.sum() > 1 for row in own.tolist()])
-        book.residual_risk(held.where(several), notionals[several])
+        owed = notionals * np.bincount(owners, shares, len(rows))[places]
+        book.residual_risk(held.where(several), owed[several])

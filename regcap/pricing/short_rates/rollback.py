@@ -59,8 +59,10 @@ class Fitted:
     def __init__(
         self, lattice: Lattice, sigmas: ByScenario, discount: Callable[[Years], RowsByScenarios] | None = None
     ) -> None:
+        if discount is None and (sigmas == sigmas[0]).all():
+            sigmas = sigmas[:1]  # one fit then serves every curve
         self.lattice, self._sigmas, self._lognormal = lattice, sigmas, discount is not None
-        self._branches = [lattice.branches(level) for level in range(len(lattice.ratios))]
+        self._transitions = [lattice.transition(level) for level in range(len(lattice.ratios))]
         self._spans = np.column_stack([lattice.before, lattice.after])
         self._scales = np.zeros((*self._spans.shape, len(sigmas)))
         if discount is not None:
@@ -76,8 +78,8 @@ class Fitted:
                     prices = prices * self._discounts(level, side)
                 if not side and level in events:
                     self.prices.append(prices)
-            if level < len(self._branches):
-                prices = self._forward(level, prices)
+            if level < len(self._transitions):
+                prices = self._transitions[level].T @ prices
         self.totals = np.array([_total(prices) for prices in self.prices])
 
     def _falling(self, discount: Callable[[Years], RowsByScenarios]) -> RowsByScenarios:
@@ -108,28 +110,19 @@ class Fitted:
             return np.exp(-self._scales[level, side] * self._shape(level))
         return np.exp(self.lattice.nodes(level) * (-self._spans[level, side] * self._sigmas))
 
-    def _forward(self, level: int, prices: NodesByScenarios) -> NodesByScenarios:
-        middle, *chances = self._branches[level]
-        following = np.zeros((2 * self.lattice.reaches[level + 1] + 1, prices.shape[1]))
-        firsts = np.flatnonzero(np.diff(middle, prepend=-1))
-        for move, chance in enumerate(chances, -1):
-            sent = chance * prices
-            following[middle[firsts] + move] += sent if len(firsts) == len(sent) else np.add.reduceat(sent, firsts)
-        return following
-
     def back(self, values: NodesByScenarios, event: int) -> NodesByScenarios:
         """Return what values at an event are worth at the event before; for the first, at the root."""
         last, first = self.lattice.events[event], self.lattice.events[event - 1] if event else 0
         values = values * self._discounts(last, 0)
         for level in range(last - 1, first - 1, -1):
-            middle, down, same, up = self._branches[level]
-            values = down * values[..., middle - 1, :] + same * values[..., middle, :] + up * values[..., middle + 1, :]
+            step = self._transitions[level]
+            values = step @ values if values.ndim == 2 else np.array([step @ one for one in values])
             values *= self._discounts(level, 1)
         return values
 
     def rights(self, bond: Redeemable) -> ByScenario:
         """Return what the calls and puts add to the value of the bond's flows."""
-        values = np.zeros(self.prices[-1].shape)
+        values = np.zeros((len(self.prices[-1]), bond.flows.shape[1]))
         for event in reversed(range(len(self.totals))):
             if bond.called[event]:
                 values = values - smooth_excess(values - bond.calls[event] / self.totals[event])

@@ -54,3 +54,23 @@ def test_a_bond_that_is_sure_to_be_called_has_the_rate_exposure_of_one_that_matu
     assert dict(zip(dates, legs["amount"])) == pytest.approx({after(3650): -1e6, after(730): 1e6}, rel=1e-4)
     assert book.exposures.debt.table(wanted)["amount"].sum() == pytest.approx(day.values()[0])
     assert book.exposures.residual.table(wanted).empty
+
+
+def test_the_call_of_an_amortising_bond_offsets_only_the_repayments_after_it(tmp_path):
+    write_day(tmp_path, [BOND, CALLABLE | {"first_call": None, "coupon": 30, "spread": None}])
+    (tmp_path / "calls.csv").write_text(f"id,date,price,right\np1,{after(730)},100,call\n")
+    (tmp_path / "amortisation.csv").write_text(f"id,date,outstanding\np1,{after(400)},70\np1,{after(2000)},30\n")
+    day = day_of(tmp_path)
+    book, wanted = Book(day.portfolio, day.market, day.compile), np.ones(2, dtype=bool)
+    book.state_exposures(wanted)
+    legs = book.exposures.rates.table(wanted)
+    dates = legs["date"].to_numpy().astype("datetime64[D]").tolist()
+    expected = {after(3650): -3e5, after(2000): -4e5, after(730): 7e5}
+    assert dict(zip(dates, legs["amount"])) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_call_that_can_never_be_used_is_doubted(tmp_path):
+    rows = [BOND, CALLABLE | {"first_call": after(4000)}, CALLABLE | {"call_price": 1000}]
+    found = value_positions(write_day(tmp_path, rows), DAY)
+    assert found.positions["value"].tolist() == pytest.approx([found.positions["value"][0]] * 3)
+    assert {("p1", "first_call"), ("p2", "call_price")} <= {(one.position, one.column) for one in found.findings}
