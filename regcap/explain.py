@@ -171,10 +171,11 @@ def latest_by_step(before: Side, after: Side) -> Iterator[tuple[str, Latest]]:
         yield POSITIONS, figures(None, None)
     else:
         with suppress(InputError):
-            if plain and earlier.settings.permission.risk_classes is None:
+            amended = _with_amended_terms(earlier, after.day)
+            if plain and earlier.settings.permission.risk_classes is None and amended is None:
                 yield POSITIONS, read(_pnl_with_positions(earlier, risk.portfolio.positions, sets))
             else:
-                then = earlier.compile(risk.portfolio.positions)
+                then = (amended or earlier).compile(risk.portfolio.positions)
                 yield POSITIONS, figures(then, base.market.snapshot(earlier.date, then.factors))
         with suppress(InputError):
             now = risk.snapshot
@@ -255,6 +256,21 @@ def _able_to_price(before: TradingBook, after: TradingBook) -> TradingBook:
     return TradingBook(
         replace(old, quotes=quotes, tables=tables, holidays={**new.holidays, **old.holidays}), before.backend
     )
+
+
+def _with_amended_terms(earlier: TradingDay, later: TradingDay) -> TradingDay | None:
+    """Return the earlier day with the later tables of terms, if they amend those of a position still held."""
+    held, amended = later.inputs.positions.get(later.date), {}
+    for table in (one for one in later.inputs.declared if one.cut == "terms"):
+        was, now = (day.inputs.tables[table.name].filter(list(table.columns)) for day in (earlier, later))
+        if held is not None and (len(was) or len(now)):
+            was, now = (rows[rows["id"].isin(held["id"])] for rows in (was, now))
+            if not len(was) == len(now) == len(pd.concat([was, now]).drop_duplicates()):
+                amended[table.name] = later.inputs.tables[table.name]
+    if not amended:
+        return None
+    inputs = replace(earlier.inputs, tables={**earlier.inputs.tables, **amended})
+    return TradingBook(inputs, earlier.book.backend).on(earlier.date, earlier.settings)
 
 
 def _ten_day(

@@ -56,8 +56,9 @@ def _parts(funds: pd.DataFrame, holdings: pd.DataFrame, value: Valuer) -> tuple[
     funds = funds.reset_index(drop=True)
     for kept, own_column in ((HELD_AS, "id"), (HELD_QUANTITY, "quantity")):
         funds[kept] = funds[kept].fillna(funds[own_column]) if kept in funds else funds[own_column]
-    terms = holdings.filter(TERMS).dropna(axis=1, how="all").assign(**{FILE: "fund_holdings.csv"})
-    units = value(terms.assign(id=holdings["fund"] + "/" + holdings["id"], book=funds["book"].iloc[0], quantity=1.0))
+    terms = holdings.filter(TERMS).dropna(axis=1, how="all")
+    named = {"id": holdings["fund"] + "/" + holdings["id"], "book": funds["book"].iloc[0], FILE: "fund_holdings.csv"}
+    units = value(terms.assign(**named, quantity=1.0))
     message = "{id} of {fund} has matured or is worth nothing, so no amount of it has its weight. Give later holdings."
     raise_errors(at_rows(holdings, pd.Series(~(units > 0)), "weight", "no_value", message))
 

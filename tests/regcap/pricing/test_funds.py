@@ -1,10 +1,14 @@
 """A fund that is looked through is charged as its holdings are, and one that is not as a fund. All are made up."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 from regcap.capital.standardised.measure import standardised_charge
+from regcap.trading_book.day import TradingDay
 from regcap.trading_book.funds import as_delivered
+from schemas.columns import FILE, ROW
 from schemas.findings import InputError
 from tests.support.every_type import ISSUED
 from tests.support.frtb_positions import amounts, computed_on, day_of, write_day
@@ -77,3 +81,10 @@ def test_a_fund_at_its_price_bears_32_percent_in_the_eu(tmp_path, regime, charge
 def test_faulty_holdings_are_refused(tmp_path, terms, holdings, said):
     with pytest.raises(InputError, match=said):
         day(tmp_path, [FUND | terms], holdings).values()
+
+
+def test_a_sealed_day_names_no_file_in_a_warning_beside_a_fund(tmp_path):
+    read = day(tmp_path, [FUND, BOND | {"quantity": 1, "maturity": "2027-01-15"}], [SHARES | {"weight": 100}])
+    sealed = {read.date: read.inputs.positions[read.date].drop(columns=[FILE, ROW])}
+    [finding] = TradingDay.of(replace(read.inputs, positions=sealed)).portfolio.findings
+    assert (finding.code, finding.file) == ("matured", None)

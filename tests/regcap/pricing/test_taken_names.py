@@ -1,8 +1,13 @@
 """A user's type or column keeps its meaning when regcap takes the same name."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from regcap.pricing.extensions import load_extensions
+from regcap.quality.positions import position_findings
+from schemas.columns import POSITION_COLUMNS
+from schemas.method import QualitySettings
 from tests.support.frtb_positions import DAY, after, write_day
 from tests.support.own_instrument import unloading
 
@@ -60,3 +65,13 @@ def test_a_basic_type_does_not_begin_to_read_a_users_column(value):
 def test_a_new_type_shares_a_users_column_of_the_same_kind(value):
     own = {"type": "mine", "column": "barrier", "kind": "number", "times": 'rows.number("barrier")'}
     assert values(value([MINE | {"type": "mine", "barrier": 2}, BARRIER], **own)) == [2000, *values(value([BARRIER]))]
+
+
+def test_a_users_strike_is_not_taken_for_a_rate_from_the_name_of_its_type(tmp_path, monkeypatch):
+    with unloading(monkeypatch) as patch:
+        own = OWN.format(type="overnight_cap", column="strike", kind=POSITION_COLUMNS["strike"], times="1.0")
+        (tmp_path / "own.py").write_text(own)
+        patch.setenv("REGCAP_INSTRUMENTS", str(tmp_path / "own.py"))
+        load_extensions()
+        table = pd.DataFrame({"id": ["own", "ours"], "type": ["overnight_cap", "cap"], "strike": 0.03})
+        assert [one.position for one in position_findings(table, np.zeros(2), QualitySettings())] == ["ours"]

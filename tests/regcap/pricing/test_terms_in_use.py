@@ -253,3 +253,17 @@ def test_a_bond_that_is_all_repaid_has_no_sensitivities(tmp_path):
     held = bond(FACE, 36, 4, spread="CREDIT", issuer="Acme", frtb_bucket=4, frtb_rating="A", clean_price=70)
     root = workspace(tmp_path, held, amortisation=[("p0", after(-6), 0)])
     assert not computed_on(day_of(root, DAY)).table["amount"].any()
+
+
+def test_a_corrected_schedule_is_explained_as_a_change_of_positions(tmp_path, regcap, monkeypatch):
+    regcap.draw_nothing(monkeypatch)
+    regcap.without_engine(monkeypatch)
+    bank = Bank(tmp_path, days=2)
+    bank.positions, bank.pnl = bank.positions[bank.positions["id"] == "corp"], None
+    bank.save().write("amortisation.csv", "id,date,outstanding\ncorp,2021-05-15,60\n")
+    regcap.on(tmp_path, "run", bank.today)
+    bank.write("amortisation.csv", "id,date,outstanding\ncorp,2021-05-15,30\n")
+    regcap.on(tmp_path, "restate", bank.today, "--reason", "The schedule was wrong")
+    parts = regcap.on(tmp_path, "explain", bank.today, "--against-version", 1).json["parts"]
+    amounts = {part["name"]: part["amount"] for part in parts}
+    assert amounts["positions"] < -1000 and amounts["market levels"] == 0
