@@ -77,7 +77,8 @@ def _residual(rows: Rows, book: Book, spots: ByRow) -> ByRow:
 
 
 def _kinds(rows: Rows) -> tuple[ByRow, Mask]:
-    kinds = rows.resolve(choice(BARRIER_TYPES, BARRIER_TYPES["down_out"]), "barrier_type")
+    known = choice(BARRIER_TYPES, BARRIER_TYPES["down_out"])
+    kinds = rows.resolve(lambda written: known(written and written.replace("_and_", "_")), "barrier_type")
     rows.check()
     return kinds.map(lambda kind: float(kind[0])).array(), kinds.map(lambda kind: kind[1]).array()
 
