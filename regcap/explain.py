@@ -24,7 +24,8 @@ from regcap.risk.vectors import PnlVectors, SuppliedVectors
 from regcap.rules.averages import Term
 from regcap.rules.frtb.names import FRTB
 from regcap.trading_book.changes import changed_rows
-from regcap.trading_book.day import TradingBook, TradingDay
+from regcap.trading_book.day import TradingDay
+from regcap.trading_book.earlier import able_to_price, with_amended_terms
 from schemas.findings import InputError
 from schemas.results import Amount, AveragedMeasure, Capital, Explanation
 
@@ -134,7 +135,7 @@ def latest_by_step(before: Side, after: Side) -> Iterator[tuple[str, Latest]]:
         return
     risk, earlier = (
         after.day.risk,
-        _able_to_price(before.day.book, after.day.book).on(before.day.date, after.day.settings),
+        able_to_price(before.day.book, after.day.book).on(before.day.date, after.day.settings),
     )
     same_model = all(
         getattr(before.day.settings, part) == getattr(earlier.settings, part)
@@ -171,7 +172,7 @@ def latest_by_step(before: Side, after: Side) -> Iterator[tuple[str, Latest]]:
         yield POSITIONS, figures(None, None)
     else:
         with suppress(InputError):
-            amended = _with_amended_terms(earlier, after.day)
+            amended = with_amended_terms(earlier, after.day)
             if plain and earlier.settings.permission.risk_classes is None and amended is None:
                 yield POSITIONS, read(_pnl_with_positions(earlier, risk.portfolio.positions, sets))
             else:
@@ -234,43 +235,6 @@ def _pnl_with_positions(
             found = _total_pnl(day, day.compile(table.iloc[rows[start : start + POSITIONS_AT_ONCE]]), None, sets)
             totals = [total + sign * pnl for total, pnl in zip(totals, found)]
     return totals
-
-
-def _able_to_price(before: TradingBook, after: TradingBook) -> TradingBook:
-    """Return the earlier inputs on the later side's factors, with the later quotes of any factor that it lacks."""
-    old, new = before.inputs, after.inputs
-    if before is after:
-        return after
-    lacking = [name for name in new.quotes.columns[1:] if name not in old.quotes or old.quotes[name].isna().all()]
-    quotes = pd.merge(
-        old.quotes.drop(columns=lacking, errors="ignore"), new.quotes[["date", *lacking]], "outer", on="date"
-    )
-    factors, events = new.tables["factors"], old.tables["events"]
-    tables = {**old.tables, "factors": factors, "events": events[events["factor"].isin(factors["factor"])]}
-    for table in (one for one in new.declared if one.cut == "terms"):
-        # An earlier seal lacks the terms of later trades.
-        known, later = old.tables.get(table.name, new.tables[table.name].iloc[:0]), new.tables[table.name]
-        held = pd.concat([known["id"], *(rows["id"] for rows in old.positions.values())]) if len(later) else []
-        tables[table.name] = pd.concat([known, later[~later["id"].isin(held)]], ignore_index=True)
-    quotes = quotes[quotes["date"] <= pd.Timestamp(old.date)]
-    return TradingBook(
-        replace(old, quotes=quotes, tables=tables, holidays={**new.holidays, **old.holidays}), before.backend
-    )
-
-
-def _with_amended_terms(earlier: TradingDay, later: TradingDay) -> TradingDay | None:
-    """Return the earlier day with the later tables of terms, if they amend those of a position still held."""
-    held, amended = later.inputs.positions.get(later.date), {}
-    for table in (one for one in later.inputs.declared if one.cut == "terms"):
-        was, now = (day.inputs.tables[table.name].filter(list(table.columns)) for day in (earlier, later))
-        if held is not None and (len(was) or len(now)):
-            was, now = (rows[rows["id"].isin(held["id"])] for rows in (was, now))
-            if not len(was) == len(now) == len(pd.concat([was, now]).drop_duplicates()):
-                amended[table.name] = later.inputs.tables[table.name]
-    if not amended:
-        return None
-    inputs = replace(earlier.inputs, tables={**earlier.inputs.tables, **amended})
-    return TradingBook(inputs, earlier.book.backend).on(earlier.date, earlier.settings)
 
 
 def _ten_day(

@@ -115,7 +115,7 @@ class FloatingLeg:
 
     def _add_open(self, payments: Payments, one: _Open, amounts: ByRow) -> None:
         owners, pays = self._periods.owners[one.places], self._periods.pays[one.places]
-        times = map(self._context.years, (one.starts, one.ends))
+        times = self._context.years(one.starts), self._context.years(one.ends)
         rates = partial(_OpenRates, one.growth, one.spans, self._curves.take(owners), *times, one.daily)
         if one.daily:
             payments.scaled(owners, pays, amounts, rates(np.arange(len(owners)), None))

@@ -44,7 +44,9 @@ def with_solved_spreads(
     rows, targets = Rows(own, np.arange(len(units))), np.full(len(units), np.nan)
     for name, places in rows.resolve(str, "type").groups():
         with suppress(Refused):
-            targets[places] = cast(QuotedValue, INSTRUMENTS[name].quoted_value)(rows.where(places), context)
+            targets[places] = cast(QuotedValue, INSTRUMENTS[name].quoted_value)(
+                rows.where(np.arange(len(rows))[places]), context
+            )
     if any(finding.severity == "error" for finding in own.findings):
         try:
             compile(positions)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import ByPosition
-from regcap.intake.families import CAPS, SWAPTIONS
 from regcap.market.calendars import Calendars
 from regcap.market.scenarios import Scenarios
 from regcap.pricing.registry import INSTRUMENTS, own_types
@@ -20,6 +19,7 @@ _OF_EVERY_TYPE: tuple[str, ...] = ("date", "id", "book", "type", "quantity", "fr
 _OF_EVERY_TYPE += ("issuer", "issuer_type", "rating", "issue", "market", "issuer_country", "risk_weight")
 _OF_EVERY_TYPE += tuple(FRTB_POSITION_COLUMNS)
 _LOWEST_VOLATILITY, _NORMAL_VOLATILITY = 1.0, ("callable_bond", "cms_swap")
+_ON_RATES = ("cap", "floor", "overnight_cap", "overnight_floor", "swaption", "bermudan_swaption")
 BUMP = 1e-4
 
 
@@ -28,7 +28,7 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
     columns = Columns(table, Calendars())
     rows = Rows(columns, np.arange(len(table)))
     advice = "is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
-    on_rates = rows.resolve(lambda name: name in own_types(*CAPS, *SWAPTIONS), "type").array()
+    on_rates = rows.resolve(lambda name: name in own_types(*_ON_RATES), "type").array()
     for column in ("coupon", "counter_coupon", "dividend_yield", "funding_rate", "strike"):
         figures = np.abs(rows.number(column)) * (on_rates if column == "strike" else 1)
         # Bonds with coupons of 0.1% and an eighth of a percent are common.
