@@ -26,8 +26,9 @@ from regcap.rules.frtb.names import FRTB
 from regcap.trading_book.changes import changed_rows
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.earlier import able_to_price, with_amended_terms
+from schemas.explanation import Cause, Explanation
 from schemas.findings import InputError
-from schemas.results import Amount, AveragedMeasure, Capital, Explanation
+from schemas.results import AveragedMeasure, Capital
 
 POSITIONS, LEVELS, RATES, SCENARIOS = "positions", "market levels", "exchange rates", "scenarios"
 AVERAGE, MULTIPLIER, SETTINGS = "average rolling", "multiplier", "model or settings"
@@ -92,7 +93,7 @@ def explain(before: Side, after: Side, measures: Measures | None) -> Explained:
         start=old.total,
         end=new.total,
         change=new.total - old.total,
-        parts=[Amount(name=name, amount=amount if abs(amount) > noise else 0.0) for name, amount in parts.items()],
+        parts=[Cause(name=name, amount=amount if abs(amount) > noise else 0.0) for name, amount in parts.items()],
     )
     return Explained(explanation, effect if abs(effect) > noise else 0.0)
 

@@ -108,6 +108,8 @@ POSITION_COLUMNS: Columns = {
     "rating": "text",
     "issue": "text",
     "market": "text",
+    "description": "text",
+    "isin": "text",
     "issuer_country": "text",
     "risk_weight": "percent",
     "clean_price": "percent",

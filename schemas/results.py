@@ -14,10 +14,12 @@ from schemas.backtests import CoverageTests, Zone
 from schemas.base import Model
 from schemas.credit import Credit, WeeklyFigure
 from schemas.cva import Cva
+from schemas.explanation import Explanation
 from schemas.findings import Finding, InputError, error
 from schemas.frameworks import DEFAULT_FRAMEWORK, with_charges
 from schemas.frtb import Frtb, Parallel
 from schemas.limits import LimitUse
+from schemas.pnl import Attribution
 from schemas.register import Adjustment, ExceptionNote
 from schemas.sources import QueryAccount
 from schemas.standardised import Standardised
@@ -234,17 +236,6 @@ class Previous(Model):
     capital: Capital
 
 
-class Explanation(Model):
-    """Why the charge moved: start + sum(parts) = end."""
-
-    against: dt.date
-    against_version: int | None
-    start: float
-    end: float
-    change: float
-    parts: list[Amount]
-
-
 class Segment(Model):
     """A book (with all below it) or a risk class, standing alone. VaR figures are one-day."""
 
@@ -340,6 +331,8 @@ class Results(Model):
     """Both frameworks side by side, in a parallel run."""
     previous: Previous | None = None
     explanation: Explanation | None = None
+    pnl: Attribution | None = None
+    """Why each book made or lost money on the day. None where the day before has no positions or vectors."""
     books: Breakdown = Breakdown()
     risk_classes: Breakdown = Breakdown()
     worst_scenarios: list[WorstScenario] = []

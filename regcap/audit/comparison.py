@@ -14,7 +14,7 @@ from schemas.results import Results
 
 _WORDS = {"findings", "provisional_reasons", "settings", "covered", "not_covered", "rule", "rules", "seal", "queries"}
 _IDENTITY = ("date", "series", "key", "name", "factor")
-_ANALYSES = re.compile(r"(explanation|allocation|stress|limits|tail)\b|setting_changes\[.*\]\.effect$")
+_ANALYSES = re.compile(r"(explanation|pnl|allocation|stress|limits|tail)\b|setting_changes\[.*\]\.effect$")
 _TOTALS = r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|allocation\.|.*\]\.effect$"
 _RATIOS = re.compile(r"(share|weight|rate|multiplier|plus_factor|level|p_value|statistic|ratio|shape)$")
 

@@ -8,9 +8,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from regcap.capital.history import FiguresByDay, History
 from regcap.inputs.table import InputTable
 from regcap.trading_book.day import TradingDay
+from schemas.explanation import Cause
 from schemas.findings import Finding, InputError, error
 from schemas.frameworks import FRAMEWORKS
-from schemas.results import Component, DayFigures, Results
+from schemas.results import Capital, Component, DayFigures, Results
 from schemas.sheet import Table
 
 M = TypeVar("M")
@@ -42,6 +43,15 @@ class Assessment:
     """What it adds to the daily figures."""
     results: Mapping[str, Any]
     """What it adds to the results, by key."""
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One of the two charges that an explanation compares."""
+
+    day: TradingDay
+    version: int | None
+    capital: Capital
 
 
 class Charge(Generic[M]):
@@ -82,6 +92,13 @@ class Charge(Generic[M]):
 
     def shares(self, day: TradingDay) -> Mapping[str, Mapping[str, float]]:
         """Return each book's share of a component, by the component's key. One with none stays unallocated."""
+        return {}
+
+    def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
+        """Return why each component changed, by its key: by book, position or line of the workings.
+
+        Whatever a component's causes do not account for is shown as the rest.
+        """
         return {}
 
     def alone(self, day: TradingDay) -> Mapping[str, float]:

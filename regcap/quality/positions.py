@@ -16,7 +16,17 @@ from schemas.findings import Finding, warning
 from schemas.method import QualitySettings
 
 _OF_EVERY_TYPE: tuple[str, ...] = ("date", "id", "book", "type", "quantity", "front_office_value", "currency")
-_OF_EVERY_TYPE += ("issuer", "issuer_type", "rating", "issue", "market", "issuer_country", "risk_weight")
+_OF_EVERY_TYPE += (
+    "issuer",
+    "issuer_type",
+    "rating",
+    "issue",
+    "description",
+    "isin",
+    "market",
+    "issuer_country",
+    "risk_weight",
+)
 _OF_EVERY_TYPE += tuple(FRTB_POSITION_COLUMNS)
 _LOWEST_VOLATILITY, _NORMAL_VOLATILITY = 1.0, ("callable_bond", "cms_swap")
 _ON_RATES = ("cap", "floor", "overnight_cap", "overnight_floor", "swaption", "bermudan_swaption")
