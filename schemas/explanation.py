@@ -35,6 +35,19 @@ class Cause(Model):
     """The largest first, by size, and the rest last."""
 
 
+class MeasureChange(Model):
+    """Why the latest ten-day VaR or stressed VaR moved: start + sum(parts) = end.
+
+    Its parts are `positions` (books, then positions), `market levels` and `exchange rates` (factors, then books),
+    `scenarios` (days) and `model or settings` (keys), in that order. One that is nil has no parts of its own.
+    """
+
+    start: float
+    end: float
+    change: float
+    parts: list[Cause]
+
+
 class Explanation(Model):
     """Why the charge moved: start + sum(parts) = end."""
 
@@ -46,3 +59,7 @@ class Explanation(Model):
     parts: list[Cause]
     book: str | None = None
     """The book whose share of the charge is explained; None for the whole entity."""
+    var: MeasureChange | None = Field(None, exclude_if=lambda given: given is None)
+    """The latest ten-day VaR, of which the charge's average takes only a sixtieth. For a book, its component of it."""
+    stressed_var: MeasureChange | None = Field(None, exclude_if=lambda given: given is None)
+    """The same for stressed VaR. Both are None unless each side charges VaR, and in results of an earlier release."""
