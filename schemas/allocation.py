@@ -2,6 +2,8 @@
 
 import datetime as dt
 
+from pydantic import Field
+
 from schemas.base import Model
 from schemas.findings import Finding
 
@@ -23,10 +25,22 @@ class BookCharge(Model):
     """Its share of the total charge; None where that is zero."""
     standalone_charge: float | None = None
     """Its FRTB charge if it stood alone."""
+    components: dict[str, float] = Field({}, exclude_if=lambda components: not components)
+    """Its part of each of the allocation's `components`, by key. They sum to `charge`."""
+
+
+class Allocated(Model):
+    """One charge that the books share: a VaR term, or the lines of one kind, such as the standardised charges."""
+
+    key: str
+    name: str
+    charge: float
+    pro_rata: float = 0.0
+    """The part of it that names no book, and is shared in proportion to the books' other charges."""
 
 
 class Unallocated(Model):
-    """A line of the charge that no book's scenario P&L accounts for."""
+    """A line of the charge that names no book, where no book has another charge to share it by."""
 
     name: str
     charge: float
@@ -39,6 +53,8 @@ class Allocation(Model):
     total: float
     books: list[BookCharge]
     unallocated: list[Unallocated]
+    components: list[Allocated] = Field([], exclude_if=lambda components: not components)
+    """What the books share, in the order of the report. Results of earlier releases have none."""
 
 
 class Earnings(Model):
