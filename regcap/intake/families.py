@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import Mask
-from regcap.pricing.registry import own_types
 
 BONDS = ("bond", "frn", "overnight_frn", "callable_bond", "inflation_bond")
 NOTES = ("frn", "overnight_frn")
@@ -27,4 +26,6 @@ def but(family: tuple[str, ...], *others: str) -> tuple[str, ...]:
 
 def of_type(rows: pd.DataFrame, types: tuple[str, ...] | None) -> Mask:
     """Mark the rows of these types of regcap's; all rows if none are named."""
+    from regcap.pricing.registry import own_types  # the instruments, which `status` does without
+
     return np.ones(len(rows), bool) if types is None else rows["type"].isin(own_types(*types)).to_numpy()

@@ -8,6 +8,7 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
+from regcap.capital.frameworks import TABLES
 from regcap.intake.credit import ISSUER_LAYOUT, SPREAD_LAYOUT
 from regcap.intake.credit_transitions import MATRIX_LAYOUT
 from regcap.intake.daily_files import dates_in
@@ -27,7 +28,8 @@ from schemas.columns import POSITION_COLUMNS
 from schemas.files import FileConventions
 from schemas.findings import InputError
 
-_OWN_TABLES = ("factors", "history", "holidays", "events", "controls", "charges", "covariance", "stress")
+_OWN_TABLES = {"holidays", *(table.location for table in TABLES)} - {"pnl", "crif"}
+"""The inputs that are one file each, at the top of a workspace."""
 _CREDIT_LAYOUTS = {"issuers": ISSUER_LAYOUT, "transitions": MATRIX_LAYOUT, "spreads": SPREAD_LAYOUT}
 
 

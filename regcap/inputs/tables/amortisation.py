@@ -17,5 +17,5 @@ TABLE = InputTable(
     ["id", "date"],
     table_schema(COLUMNS, tuple(COLUMNS), [_NOT_NEGATIVE]),
     cut="terms",
-    example="id,date,outstanding\nEXAMPLE-SINKER,2026-05-15,60\nEXAMPLE-SINKER,2027-05-15,30\n",
+    example="id,date,outstanding\nEXAMPLE-7,2026-05-15,60\nEXAMPLE-7,2027-05-15,30\n",
 )

@@ -17,5 +17,5 @@ TABLE = InputTable(
     ["id", "date", "right"],
     table_schema(COLUMNS, tuple(COLUMNS), [_PER_HUNDRED, one_of("right", ("call", "put"))]),
     cut="terms",
-    example="id,date,price,right\nEXAMPLE-CALLABLE,2027-05-15,102,call\nEXAMPLE-CALLABLE,2028-05-15,101,call\n",
+    example="id,date,price,right\nEXAMPLE-7,2027-05-15,102,call\nEXAMPLE-7,2028-05-15,101,call\n",
 )

@@ -11,5 +11,5 @@ TABLE = InputTable(
     ["id", "date"],
     table_schema(COLUMNS, tuple(COLUMNS), []),
     cut="terms",
-    example="id,date,coupon\nEXAMPLE-STEP-UP,2026-05-15,4.25\nEXAMPLE-STEP-UP,2027-05-15,4.75\n",
+    example="id,date,coupon\nEXAMPLE-7,2026-05-15,4.25\nEXAMPLE-7,2027-05-15,4.75\n",
 )

@@ -51,6 +51,6 @@ def test_the_examples_are_read_without_complaint_once_copied_in(tmp_path):
     workspace, day = Workspace(root), dt.date(2024, 4, 3)
     delivery = Delivery(workspace)
     delivery.for_frtb = True
-    assert len(gather(delivery, Ledger(workspace).read(), day, only_today=True).positions[day]) == 6
+    assert len(gather(delivery, Ledger(workspace).read(), day, only_today=True).positions[day]) == 7
     assert len(delivery.files()) == len(list(root.rglob("*.csv"))) + 1
     assert [finding for finding in delivery.findings if finding.severity != "info"] == []

@@ -25,7 +25,7 @@ def test_real_quotes_are_the_published_ones():
 def test_made_up_quotes_are_rough_in_2008_and_plausible_in_level():
     sp500 = market.real_quotes(pd.bdate_range("2007-07-02", "2018-12-31"))["SP500"].dropna()
     quotes = market.made_up_quotes(sp500)
-    moves = quotes.diff()
+    moves = quotes.drop(columns="USD_PRICE_INDEX").diff()
     assert (moves.loc["2008"].std() > 1.4 * moves.loc["2018"].std()).all()
     assert quotes["USD_10Y"].iloc[-1] == pytest.approx(2.7, abs=0.6)
     assert quotes.filter(regex="SPREAD|VOL").min().min() > 5
@@ -35,5 +35,6 @@ def test_the_book_trades_the_main_types():
     held = book.positions(pd.bdate_range("2018-12-28", "2018-12-31"))
     assert set(held["type"]) >= {"cash", "equity", "commodity", "bond", "fx_forward", "option"}
     assert set(held["type"]) >= {"swap", "frn", "rate_future", "fx_option", "swaption", "equity_future", "cds"}
+    assert set(held["type"]) >= {"callable_bond", "inflation_bond", "barrier_option"}
     debt = held[held["type"].isin(["bond", "frn", "cds"])]
     assert debt[["issuer", "issuer_type", "rating"]].notna().all(axis=None)
