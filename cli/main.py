@@ -18,6 +18,7 @@ from cli import (
     daily,
     frtb,
     operations,
+    pnl,
     records,
     returns,
     sign_off,
@@ -49,6 +50,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         daily.backfill,
         daily.show,
         daily.explain,
+        pnl.pnl,
     ],
     "Where the risk sits": [
         stress.stress,

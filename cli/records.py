@@ -164,12 +164,13 @@ def list_exceptions(
             money(one.pnl),
             money(one.var),
             one.notify_by,
-            ", ".join(driver.name for driver in [*one.books[:1], *one.factors[:1]]),
+            ", ".join(driver.name for driver in [*one.books[:1], *one.driving_factors[:1]]),
+            "; ".join(f"{line.name} {money(line.amount)}" for line in one.losing_lines),
             "; ".join(" ".join(filter(None, [note.cause, note.comment, note.withdrawal])) for note in one.notes),
         ]
         for one in found
     ]
-    print_table(["Date", "P&L", "Kind", "Amount", "VaR", "Notify by", "Driven by", "Notes"], rows)
+    print_table(["Date", "P&L", "Kind", "Amount", "VaR", "Notify by", "Driven by", "Attribution", "Notes"], rows)
 
 
 def _note(folder: Path, as_json: bool, date: dt.date, series: Series | None, **values: Any) -> None:

@@ -66,6 +66,7 @@ def calculate(inputs: Inputs, version: int, backend: Backend) -> Calculation:
         daily.where_risk_sits(risk, positions),
         daily.stress_and_limits(day, risk, total),
         daily.allocation(day, total),
+        daily.pnl_attribution(day, figures),
         daily.explanation(day, version, total),
     ]
     if day.settings.section(FrtbSettings).parallel:

@@ -168,6 +168,9 @@ class QualitySettings(Model):
     book_jump: Number = Field(3.0, gt=1)
     control_tolerance: Number = Field(1e-6, ge=0)
     value_tolerance: Number = Field(0.01, ge=0)
+    unexplained_of_var: Number = Field(0.75, ge=0)
+    unexplained_of_pnl: Number = Field(0.5, ge=0)
+    """Unexplained P&L is a finding when it passes both: these shares of the book's one-day VaR and of its P&L."""
     errors: list[QualityCheck] = []
     """The checks that stop a run instead of warning."""
 

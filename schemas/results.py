@@ -19,7 +19,7 @@ from schemas.findings import Finding, InputError, error
 from schemas.frameworks import DEFAULT_FRAMEWORK, with_charges
 from schemas.frtb import Frtb, Parallel
 from schemas.limits import LimitUse
-from schemas.pnl import Attribution
+from schemas.pnl import LINE_TITLES, Attribution, PnlLines
 from schemas.register import Adjustment, ExceptionNote
 from schemas.sources import QueryAccount
 from schemas.standardised import Standardised
@@ -85,6 +85,8 @@ class Drivers(Model):
     hypothetical_books: list[Amount] = []
     actual_books: list[Amount] = []
     factors: list[Amount] = []
+    lines: dict[str, float] | None = Field(None, exclude_if=lambda lines: lines is None)
+    """The model's lines of the attribution, kept for an exception and for a day whose P&L may come late."""
 
 
 class DayFigures(Model):
@@ -158,6 +160,20 @@ class BacktestException(Model):
     notes: list[ExceptionNote] = []
     withdrawn: bool = False
     """Withdrawn by the supervisor: listed, not counted."""
+    attribution: PnlLines | None = None
+    """The loss by cause: the lines sum to `pnl`. None where the positions of the day before were not revalued."""
+
+    @property
+    def driving_factors(self) -> list[Amount]:
+        """The `factors`, unless the market's moves make less than half of the loss."""
+        moved = self.attribution.market if self.attribution else sum(factor.amount for factor in self.factors)
+        return self.factors if self.pnl is not None and moved <= self.pnl / 2 else []
+
+    @property
+    def losing_lines(self) -> list[Amount]:
+        """The lines of the attribution that lost a tenth of the loss or more, by title, the worst first."""
+        lines = sorted(self.attribution or (), key=lambda line: line[1])
+        return [Amount(name=LINE_TITLES[name], amount=lost) for name, lost in lines if lost < (self.pnl or 0) / 10]
 
 
 class Backtest(Model):

@@ -39,6 +39,7 @@ data_quality = step("Data quality")(analyses.data_quality)
 where_risk_sits = step("Books and risk classes")(analyses.where_risk_sits)
 stress_and_limits = step("Stress tests and limits")(analyses.stress_and_limits)
 allocation = step("Allocation")(analyses.allocation)
+pnl_attribution = step("P&L attribution")(analyses.pnl_attribution)
 explanation = step("Why the charge moved")(analyses.explanation)
 parallel = step("Both frameworks")(parallel_run)
 

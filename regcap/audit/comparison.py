@@ -13,8 +13,11 @@ from schemas.audit import Mismatch
 from schemas.results import Results
 
 _WORDS = {"findings", "provisional_reasons", "settings", "covered", "not_covered", "rule", "rules", "seal", "queries"}
+_PROSE = re.compile(r"pnl\.(notes|carry_convention|factors\[.*\]\.move)")
 _IDENTITY = ("date", "series", "key", "name", "factor")
-_ANALYSES = re.compile(r"(explanation|pnl|allocation|stress|limits|tail)\b|setting_changes\[.*\]\.effect$")
+_ANALYSES = re.compile(
+    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|stress|limits|tail)\b|setting_changes\[.*\]\.effect$"
+)
 _TOTALS = r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|allocation\.|.*\]\.effect$"
 _RATIOS = re.compile(r"(share|weight|rate|multiplier|plus_factor|level|p_value|statistic|ratio|shape)$")
 
@@ -71,6 +74,7 @@ def compare(recorded: Results, replayed: Results) -> tuple[int, list[Mismatch]]:
         for name in was | now
         if differs(was.get(name), now.get(name))
         and differs(was.get(name), now.get(name), _allowance(name, bumped))
+        and not _PROSE.match(name)
         and not (re.sub(r"\[.*?\]", "", name) + ".").startswith(added)
     ]
     return sum(isinstance(value, int | float) for value in was.values()), found

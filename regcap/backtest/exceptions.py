@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from regcap.calendar import Calendar
 from regcap.rules.zones import BACKTEST_DAYS, traffic_light
+from schemas.pnl import PnlLines
 from schemas.register import ExceptionNote
 from schemas.results import SERIES, Backtest, BacktestException, DayFigures, Series
 
@@ -104,4 +105,15 @@ def _exception(
         factors=day.drivers.factors if loss else [],
         notes=notes,
         withdrawn=any(note.withdrawal for note in notes),
+        attribution=_attribution(series, day) if loss else None,
     )
+
+
+def _attribution(series: Series, day: DayFigures) -> PnlLines | None:
+    """Return the lines that sum to one series' P&L. Hypothetical P&L has neither carry nor `other`."""
+    if day.drivers.lines is None:
+        return None
+    lines = PnlLines(**day.drivers.lines)
+    if day.hypothetical is not None and day.hypothetical_source != "model":
+        lines = lines.model_copy(update={"unexplained": day.hypothetical - lines.market})
+    return lines.summing_to(day.actual) if series == "actual" else lines.model_copy(update={"carry": 0.0})

@@ -23,13 +23,13 @@ class FlowDiscounts:
     ) -> None:
         bases = discounting.take(owners)
         self.currencies, self._curves = bases.map(lambda one: one.currency), bases.map(lambda one: one.curve)
-        self._years, self._issued = context.years(pays), any(one.issued for one in bases.values)
+        self.years, self._issued = context.years(pays), any(one.issued for one in bases.values)
         self._spreads = bases.map(lambda one: -1 if one.spread is None else one.spread).array().astype(np.intp)
         self._solved = solved_spreads(rows)[owners]
         context.use_curves(self._curves.values, self._curves.codes, pays)
 
     def __call__(self, state: State, flows: slice) -> RowsByScenarios:
-        rates, years = zero_rates(state, self._curves, flows, self._years), self._years[flows]
+        rates, years = zero_rates(state, self._curves, flows, self.years), self.years[flows]
         if self._issued:
             rates = rates + self._solved[flows, None]
             spreads = self._spreads[flows]

@@ -1,5 +1,6 @@
 """Options on a forward that is lognormal, shifted lognormal or normal."""
 
+import copy
 from typing import Literal
 
 import numpy as np
@@ -164,6 +165,13 @@ class ForwardOptions:
             terms = (term[early] for term in (signs, shifted, strikes, rate, rate, deviations))
             values[early] = american(*terms, compiled=self._compiled) * np.exp(rate[early])
         return values if beyond is None else values + beyond
+
+    def at_expiry(self) -> "ForwardOptions":
+        """Return the same options with no time left, which are worth their payoff."""
+        expired, volatilities = copy.copy(self), copy.copy(self._volatilities)
+        volatilities.root_years = np.full_like(volatilities.root_years, _NEXT_TO_ZERO)
+        expired._volatilities, expired._american = volatilities, np.zeros_like(self._american)
+        return expired
 
     def _refusal(self, options: Index, option: int, column: str, message: str) -> InputError:
         row = self._owners[options][option]

@@ -221,7 +221,9 @@ class Payments:
 
 
 @dataclass(frozen=True, eq=False)
-class _SinceToday:
+class SinceToday:
+    """A leg of futures that are settled daily: worth nothing now, and then what `leg` gains."""
+
     leg: Leg
 
     @property
@@ -246,6 +248,6 @@ def margined(compile_future: Compiler) -> Compiler:
     def compile_all(rows: Rows, context: Context) -> list[Leg]:
         settled = np.isnan(rows.number("price"))
         legs = [] if settled.all() else list(compile_future(rows.where(~settled), context))
-        return [*legs, *map(_SinceToday, compile_future(rows.where(settled), context) if settled.any() else [])]
+        return [*legs, *map(SinceToday, compile_future(rows.where(settled), context) if settled.any() else [])]
 
     return compile_all

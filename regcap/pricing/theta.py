@@ -29,7 +29,7 @@ class _NoDefault(State):
         return ZeroCurve(np.array([1, 2]) / DAYS_A_YEAR, np.array([[-np.log(self.first_day) * DAYS_A_YEAR], [0.0]]))
 
 
-def _premiums_tomorrow(leg: CreditFlows, portfolio: Portfolio, market: Snapshot) -> ByRow:
+def premiums_tomorrow(leg: CreditFlows, portfolio: Portfolio, market: Snapshot) -> ByRow:
     """Return the CDS premiums that are due on the next day.
 
     Counting the next day's payments twice adds just those to the value.
@@ -56,7 +56,7 @@ def _paid_tomorrow(portfolio: Portfolio, market: Snapshot) -> ByPosition:
             rates = leg.currencies.map(lambda currency: state.fx(currency)[0]).array()
             np.add.at(paid, leg.positions[flows.owners[due]], amounts[due] * rates[flows.owners[due]])
         elif isinstance(leg, CreditFlows):
-            paid[leg.positions] += _premiums_tomorrow(leg, portfolio, market) * state.fx(leg.currencies.values[0])[0]
+            paid[leg.positions] += premiums_tomorrow(leg, portfolio, market) * state.fx(leg.currencies.values[0])[0]
     return paid
 
 

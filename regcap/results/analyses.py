@@ -8,6 +8,7 @@ import pandas as pd
 
 from regcap import explain
 from regcap.allocation.charge import allocate
+from regcap.attribution.day import attribute
 from regcap.limits import limit_findings, limit_use
 from regcap.quality.checks import quality_findings
 from regcap.results import attention
@@ -20,7 +21,7 @@ from regcap.risk.tail import describe_tail
 from regcap.stress import daily_stress
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.permission import permission_findings
-from schemas.findings import Finding, raise_errors
+from schemas.findings import Finding, InputError, info, raise_errors
 from schemas.results import Amount
 
 LARGEST_CONTRIBUTIONS = 10
@@ -94,6 +95,17 @@ def stress_and_limits(day: TradingDay, risk: DayRisk | None, total: Total) -> An
 def allocation(day: TradingDay, total: Total) -> Analysis:
     """Return the charge by book."""
     return Analysis({"allocation": allocate(day, total.capital)})
+
+
+def pnl_attribution(day: TradingDay, daily: DailyFigures) -> Analysis:
+    """Return why each book made or lost money. It never stops a run, as no charge rests on it."""
+    if not day.book.has(day.before.date):
+        return Analysis({})
+    try:
+        found = attribute(day, sealed=True, model=daily.model_pnl)
+    except InputError as refusal:
+        return Analysis({}, [info("pnl_not_attributed", f"The P&L is not attributed. {refusal.findings[0].message}")])
+    return Analysis({"pnl": found}, found.findings)
 
 
 def explanation(day: TradingDay, version: int, total: Total) -> Analysis:

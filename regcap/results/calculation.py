@@ -77,6 +77,7 @@ def calculate(inputs: Inputs, version: int = 1, backend: Backend = LOCAL) -> Cal
         analyses.where_risk_sits(risk, positions),
         analyses.stress_and_limits(day, risk, total),
         analyses.allocation(day, total),
+        analyses.pnl_attribution(day, daily),
         analyses.explanation(day, version, total),
         parallel_run(day, daily, total),
     ]

@@ -2,10 +2,12 @@
 
 import datetime as dt
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from regcap import progress
+from regcap.attribution.model import ModelPnl, is_large, model_pnl
 from regcap.backtest import pnl
 from regcap.backtest.exceptions import is_exception
 from regcap.capital.frameworks import framework_of
@@ -28,6 +30,8 @@ class DailyFigures:
     findings: list[Finding]
     readings: list[Reading]
     """The quotes that were read for the earlier days, and for hypothetical P&L."""
+    model_pnl: ModelPnl | None = None
+    """The model's lines of the report date's P&L, if the back-test has needed them."""
 
 
 class DayBuilder:
@@ -44,6 +48,7 @@ class DayBuilder:
         self.history = {row["date"].date(): row for row in self.inputs.tables["history"].to_dict("records")}
         self.findings: list[Finding] = []
         self.readings: list[Reading] = []
+        self._model_pnl: dict[dt.date, ModelPnl] = {}
         self._too_early: dict[str, list[dt.date]] = {"VaR": [], "stressed VaR": []}
 
     def build(self, var: Measure | None, stressed_var: Measure | None) -> DailyFigures:
@@ -70,7 +75,7 @@ class DayBuilder:
         while not self.inputs.recorded.begun and not days[0].is_measured and days[0].stressed_var_ten_day is None:
             days.pop(0)
         self._note(days)
-        return DailyFigures(days, self.findings, self.readings)
+        return DailyFigures(days, self.findings, self.readings, self._model_pnl.get(self.today.date))
 
     def _earlier(self, day: dt.date, before: list[DayFigures]) -> DayFigures:
         supplied = self.supplied.get(day, pnl.SuppliedPnl())
@@ -95,7 +100,10 @@ class DayBuilder:
         derived: dict[str, float | None] = dict.fromkeys(held.modelled_books)
         portfolio = held.modelled if yesterday.var_one_day is not None else None
         if portfolio is not None and not pnl.replaces_all(supplied, held.modelled_books):
-            derived |= pnl.derived_pnl(day, portfolio, held.model_market(portfolio))
+            if day == self.today.date and is_large(held):  # one pass serves the attribution too
+                derived |= self._by_line(held, day).hypothetical
+            else:
+                derived |= pnl.derived_pnl(day, portfolio, held.model_market(portfolio))
             self.readings.append(Reading(portfolio.factors, [yesterday.date, day]))
         figures = pnl.with_hypothetical(figures, derived | dict.fromkeys(held.books.vectored), supplied)
         beyond = any(is_exception(amount, yesterday.var_one_day) for amount in (figures.hypothetical, figures.actual))
@@ -103,7 +111,17 @@ class DayBuilder:
         if portfolio is not None and (beyond or may_come_late):
             losses = pnl.factor_losses(day, portfolio, held.model_market(portfolio))
             figures = figures.model_copy(update={"drivers": figures.drivers.model_copy(update={"factors": losses})})
+        is_open = day == self.today.date and None in (figures.actual, figures.hypothetical)
+        if (beyond or is_open) and yesterday.var_one_day is not None and self.book.has(yesterday.date):
+            with suppress(InputError):  # supplied P&L is back-tested even if the model cannot derive its own
+                drivers = figures.drivers.model_copy(update={"lines": self._by_line(held, day).total()})
+                figures = figures.model_copy(update={"drivers": drivers})
         return figures
+
+    def _by_line(self, held: TradingDay, day: dt.date) -> ModelPnl:
+        if day not in self._model_pnl:
+            self._model_pnl = {day: model_pnl(held, day, with_carry=not is_large(held))}
+        return self._model_pnl[day]
 
     def _risk_figures(self, day: TradingDay) -> dict[str, Any]:
         if not framework_of(day).needs_var:

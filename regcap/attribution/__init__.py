@@ -1,0 +1,1 @@
+"""Why each book made or lost money: the P&L attribution."""
