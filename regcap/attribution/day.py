@@ -30,7 +30,8 @@ def attribute(
     supplied = supplied_by_day(table[table["date"].dt.date == day.date]).get(day.date, SuppliedPnl())
     # As the back-test does, refuse supplied figures that would be added to the model's for the same positions.
     if not all(within(name, supplied.hypothetical) for name in model.lines):
-        with_hypothetical(DayFigures(date=day.date, source="run"), model.hypothetical, supplied)
+        derived = {**model.hypothetical, **dict.fromkeys(held.books.vectored)}
+        with_hypothetical(DayFigures(date=day.date, source="run"), derived, supplied)
     nodes, notes = book_tree(model, held.books.vectored, supplied), list(model.notes)
     if left_out := sorted(set(held.books.positioned) - set(held.modelled_books)):
         notes.append(f"Books outside the model's permission are not revalued, as in the back-test: {some(left_out)}.")

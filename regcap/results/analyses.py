@@ -9,6 +9,8 @@ import pandas as pd
 from regcap import explain
 from regcap.allocation.charge import allocate
 from regcap.attribution.day import attribute
+from regcap.attribution.model import MOST_POSITIONS_DAILY
+from regcap.capital.frameworks import framework_of
 from regcap.limits import limit_findings, limit_use
 from regcap.quality.checks import quality_findings
 from regcap.results import attention
@@ -101,6 +103,11 @@ def pnl_attribution(day: TradingDay, daily: DailyFigures) -> Analysis:
     """Return why each book made or lost money. It never stops a run, as no charge rests on it."""
     if not day.book.has(day.before.date):
         return Analysis({})
+    if not framework_of(day).needs_var and len(day.inputs.positions.get(day.before.date, ())) > MOST_POSITIONS_DAILY:
+        message = (
+            f"With no VaR, a run attributes the P&L of up to {MOST_POSITIONS_DAILY:,} positions. Use `regcap pnl`."
+        )
+        return Analysis({}, [info("pnl_not_attributed", message)])
     try:
         found = attribute(day, sealed=True, model=daily.model_pnl)
     except InputError as refusal:
