@@ -145,19 +145,24 @@ def explain(
     against_version: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="The version to compare with.")
     ] = None,
+    book: Annotated[str | None, text_option("--book", "Explain this book's allocated share of the charge.")] = None,
+    levels: Annotated[int, typer.Option(min=1, metavar="N", help="The levels of causes to print.")] = 4,
+    lines: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The most parts of each cause: 3, or 5 in JSON, by default.")
+    ] = None,
     workspace: Folder = HERE,
     as_json: Json = False,
 ) -> None:
     """Split the change in the charge between two days, or two versions of one, into its causes."""
+    from cli.causes import PRINTED_LINES, print_explanation
+    from regcap.explain import LINES
     from regcap.queries.changes import explain_change
 
-    explained = explain_change(workspace, date, against, version, against_version)
+    wanted = lines or LINES if as_json else max(lines or 0, LINES)
+    explained = explain_change(workspace, date, against, version, against_version, book, wanted)
     if as_json:
         return print_json(explained)
-    source = f"v{explained.against_version}" if explained.against_version else "(not reported)"
-    rows = [[f"Charge of {explained.against} {source}", money(explained.start)]]
-    rows += [[f"  {part.name}", money(part.amount)] for part in explained.parts]
-    print_table(["", ""], [*rows, [f"Charge of {date}", money(explained.end)], ["Change", money(explained.change)]])
+    print_explanation(explained, date, levels, lines or PRINTED_LINES)
 
 
 def reconcile(first: First = None, last: Last = None, workspace: Folder = HERE, as_json: Json = False) -> None:

@@ -34,12 +34,19 @@ class Cause(Model):
     parts: list["Cause"] = Field([], exclude_if=lambda parts: not parts)
     """The largest first, by size, and the rest last."""
 
+    def largest(self, count: int) -> list["Cause"]:
+        """Return its first `count` parts, with a rest for the others."""
+        if sum(part.level != "rest" for part in self.parts) <= count:
+            return self.parts
+        rest = sum(part.amount for part in self.parts[count:])
+        return [*self.parts[:count], Cause(name="rest", amount=rest, level="rest")]
+
 
 class MeasureChange(Model):
     """Why the latest ten-day VaR or stressed VaR moved: start + sum(parts) = end.
 
     Its parts are `positions` (books, then positions), `market levels` and `exchange rates` (factors, then books),
-    `scenarios` (days) and `model or settings` (keys), in that order. One that is nil has no parts of its own.
+    `scenarios` (days) and `model or settings` (keys), in that order.
     """
 
     start: float

@@ -3,16 +3,21 @@
 import datetime as dt
 from pathlib import Path
 
-from regcap.explain import Side, explain
+from regcap.books import lineage, tidy_book
+from regcap.capital.frameworks import framework_of
+from regcap.explain import LINES, Past, Scope, Side, explain, is_open
 from regcap.intake.delivery import Delivery
 from regcap.intake.figures import read_history
 from regcap.ledger.store import Ledger
 from regcap.risk.history import ROOT_TEN
 from regcap.trading_book.day import TradingDay
+from regcap.wording import some, suggestion
 from regcap.workspace import Workspace
 from schemas.findings import InputError, error, raise_errors
 from schemas.queries import Reconciled, Reconciliation
 from schemas.results import Explanation
+
+MOST_LINES = 1000
 
 
 def explain_change(
@@ -21,22 +26,60 @@ def explain_change(
     against: dt.date | None = None,
     version: int | None = None,
     against_version: int | None = None,
+    book: str | None = None,
+    lines: int = LINES,
 ) -> Explanation:
-    """Return why the charge of a recorded day differs from the day before's, another day's or another version's."""
+    """Return why the charge of a recorded day differs from the day before's, another day's or another version's.
+
+    With `book`, it is that book's allocated share of the charge. Each cause lists at most `lines` parts, and a rest.
+    """
+    if not 1 <= lines <= MOST_LINES:
+        raise InputError(error("lines", f"Ask for 1 to {MOST_LINES:,} lines, not {lines:,}."))
     record = Ledger(Workspace(workspace)).read()
     run = record.run(date, version)
-    results = record.results(run)
+    results, previous = record.results(run), None
     if against is None and against_version is None:
-        if results.explanation is None:
+        if results.explanation is None or (previous := results.previous) is None:
             raise InputError(error("no_run", f"The day before {date} has no charge. Name another with --against."))
-        return results.explanation
-    if against == date and against_version is None:
+        if book is None and lines == LINES and is_open(results.explanation):
+            return results.explanation
+        if book is not None and previous.version:  # its share as that day's own run allocated it
+            against, against_version, previous = previous.date, previous.version, None
+    elif against == date and against_version is None:
         against_version = max(run.version - 1, 1)
-    other = record.run(against or date, against_version)
-    before = Side(TradingDay.of(record.inputs(other)), other.version, record.results(other).capital)
     after = Side(TradingDay.of(record.inputs(run)), run.version, results.capital)
+    past = Past(results.days, results.backtest)
+    if previous:
+        before = Side(after.day.book.on(previous.date), previous.version, previous.capital)
+        earlier = past.until(previous.date)
+    else:
+        other = record.run(against or date, against_version)
+        theirs = record.results(other)
+        before = Side(TradingDay.of(record.inputs(other)), other.version, theirs.capital)
+        earlier = Past(theirs.days, theirs.backtest)
+    scope = Scope(None if book is None else _known_book(book, before, after), lines, in_full=True)
     measures = (results.var, results.stressed_var) if results.var and results.stressed_var else None
-    return explain(before, after, measures).explanation
+    return explain(before, after, measures, (earlier, past), scope).explanation
+
+
+def _known_book(book: str, before: Side, after: Side) -> str:
+    """Return a book's tidy name. Raises `InputError` unless either side has it, and both can be allocated."""
+    days = before.day, after.day
+    if not before.day.book.has(before.day.date) and before.version is None:
+        message = f"The charge of {before.day.date} is another system's, and has no books. Name a day with --against."
+        raise InputError(error("no_positions", message))
+    names = {name for day in days for own in day.books for name in own}
+    if (book := tidy_book(book)) not in (nodes := {node for name in names for node in lineage(name)}):
+        nodes |= {node for day in days for name in _charged_books(day) for node in lineage(name)}
+    if book not in nodes:
+        hint = suggestion(book, nodes) or (f" Name one of {some(sorted(nodes), 8)}." if nodes else "")
+        raise InputError(error("unknown_book", f"Neither side has a book {book}.{hint}"))
+    return book
+
+
+def _charged_books(day: TradingDay) -> set[str]:
+    """Return the books that have a share of any charge, which include those given only as sensitivities."""
+    return {book for charge in framework_of(day).charges for books in charge.shares(day).values() for book in books}
 
 
 def reconcile(workspace: Path | str, first: dt.date = dt.date.min, last: dt.date = dt.date.max) -> Reconciliation:

@@ -123,7 +123,8 @@ def explanation(day: TradingDay, version: int, total: Total) -> Analysis:
             explain.Side(day.book.on(before.date), before.version, before.capital),
             explain.Side(day, version, total.capital),
         )
-        explained = explain.explain(*sides, averaged_measures(day, total.history))
+        past = explain.Past(total.history.days, total.history.backtest)
+        explained = explain.explain(*sides, averaged_measures(day, total.history), (past.until(before.date), past))
         day.book.free_earlier_days()
     changes = attention.setting_changes(day.inputs, explained.settings_effect if explained else None)
     return Analysis({"explanation": explained.explanation if explained else None, "setting_changes": changes})

@@ -95,7 +95,7 @@ def _model_moves(basis: Basis) -> list[dict[str, Figure]]:
     moves: list[dict[str, Figure]] = [
         {"2": 0.0, "3": 0.0, "4": _NOT_TOLD, "5": _NOT_TOLD, "6": _NOT_PRICED, "7": 0.0} for _ in range(2)
     ]
-    level, risk = before.latest, after.day.risk
+    level, risk = explain.latest_of(before), after.day.risk
     for name, (var, stressed) in explain.latest_by_step(before, after):
         reached, row = [max(var, 0.0), max(stressed, var if floored else 0.0, 0.0)], _ROW_OF.get(name, "2")
         for move, was, now in zip(moves, level, reached):
