@@ -20,6 +20,7 @@ from regcap.trading_book.changes import changed_rows
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.earlier import with_amended_terms
 from regcap.trading_book.labels import labels_of
+from schemas.findings import InputError, error
 
 POSITIONS_AT_ONCE = 80_000
 """So that a third large portfolio is never held beside those of the two days."""
@@ -82,9 +83,12 @@ class Changes:
         return found
 
     def under_method(
-        self, vectors: ScenarioSet, was: Reading | None, now: Reading | None, then: Portfolio | None
+        self, vectors: ScenarioSet, was: Reading | None, now: Reading | None, then: Portfolio | None, in_full: bool
     ) -> tuple[AnyScenarios, ByScenario, PnlVectors]:
-        """Return scenarios of the method that move both sides' factors, their weights, and each book's change."""
+        """Return scenarios of the method that move both sides' factors, their weights, and each book's change.
+
+        Raises `InputError` where that would have a daily run value a very large book again.
+        """
         base = self.earlier.risk
         numbers = np.union1d(base.numbers, then.factors if then else base.numbers)
         levels = base.market.snapshot(base.day, numbers)
@@ -93,6 +97,16 @@ class Changes:
             for one in (now, was)
             if one and one.reader.scenarios and len(one.reader.scenarios.numbers) == len(numbers)
         ]
+        if was and now and len(covers) == 2 and now.reader.scenarios:
+            ids = now.reader.scenarios.ids
+            change = PnlVectors(now.reader.books, ids, now.reader.pnl) + PnlVectors(
+                was.reader.books, ids, -was.reader.pnl
+            )
+            return now.reader.scenarios, path_weights(now.reader, was.total, now.total), change
+        if self._held is None and not in_full:
+            raise InputError(
+                error("too_many_changes", "So many positions changed that they are named only on request.")
+            )
         if (space := next(iter(covers), None)) is None:
             assert then is not None
             view = replace(base, market=self.earlier.model_market(then, base.portfolio))

@@ -145,7 +145,7 @@ class _Walk:
         yield Step(SCENARIOS, latest, readings, unpriced or partial(self._days, self.last.readings, readings))
 
     def _to(self, step: Step) -> Step:
-        self.last = step
+        self.last = replace(step, why=None)  # which frees the changed positions
         return step
 
     def _step(self, name: str, readings: Readings, why: Node | Callable[[], Sequence[Effects]] | None) -> Step:
@@ -172,7 +172,7 @@ class _Walk:
         elif changes.count:
             then = self.risk.portfolio and (changes.amended or self.earlier).compile(self.risk.portfolio.positions)
             now = self._afresh(then, then and base.market.snapshot(base.day, then.factors), base.supplied)
-            measures = (changes.under_method(*own, then) for own in zip(self.sets, was, now))
+            measures = (changes.under_method(*own, then, scope.in_full) for own in zip(self.sets, was, now))
             yield self._step(POSITIONS, now, lambda: effects(list(measures)))
         if base.supplied is not None or self.risk.supplied is not None:
             was = self.last.readings

@@ -75,6 +75,7 @@ def test_a_planted_trade_and_a_planted_move_come_first_among_small_ones(tmp_path
     bank.quotes.iloc[-1, 1:] *= random.uniform(0.999, 1.001, bank.quotes.shape[1] - 1)
     bank.quotes.loc[bank.quotes.index[-1], "OIL"] *= 1.2
     trade = {"date": bank.today, "id": "planted", "book": "Energy/Crude", "type": "commodity", "underlying": "OIL"}
+    bank.positions.loc[bank.positions["id"] == "yen", "quantity"] /= 100
     kept = bank.positions[~(today & (bank.positions["id"] == "yen"))]  # its factor leaves with it
     bank.positions = pd.concat([kept, pd.DataFrame([trade | {"quantity": 900_000}])])
     found = explained(bank)
@@ -129,7 +130,7 @@ def test_it_says_what_became_of_each_position(regcap, tmp_path, monkeypatch):
     bank = alike(tmp_path)
     bank.edit("positions", "quantity", 9000, date=bank.today, id="stock")
     bank.edit("positions", "maturity", "2029-08-31", date=bank.today, id="govt")
-    bank.positions = bank.positions[(bank.positions["date"] != bank.today) | (bank.positions["id"] != "oil")]
+    bank.positions = bank.positions[(bank.positions["date"] != bank.today) | (bank.positions["id"] != "call")]
     # As if the book were too large for the daily run to open.
     monkeypatch.setattr("regcap.explain.positions.POSITIONS_AT_ONCE", 2)
     monkeypatch.setattr("regcap.explain.positions.COMPILED_AGAIN", 0)
@@ -138,8 +139,9 @@ def test_it_says_what_became_of_each_position(regcap, tmp_path, monkeypatch):
     assert not is_open(sealed) and {first(one).level for one in part(sealed, "positions").parts} == {"book"}
     found = check_sums(explain_change(bank.root, bank.today))
     assert [one.amount for one in found.parts] == pytest.approx([one.amount for one in sealed.parts])
-    changes = {first(one).name: first(one).change for one in part(found, "positions").parts}
-    assert changes == {"stock": "resized", "govt": "amended", "oil": "closed"}
+    books = [book for desk in part(found, "positions").parts for book in desk.parts]
+    changes = {first(one).name: first(one).change for one in books}
+    assert changes == {"stock": "resized", "govt": "amended", "call": "closed"}
     printed = regcap.on(bank, "explain", bank.today).out
     assert "resized: STOCK equity" in printed and "Ten-day VaR of" in printed
     assert "stock" not in regcap.on(bank, "explain", bank.today, "--levels", 1).out
@@ -148,7 +150,7 @@ def test_it_says_what_became_of_each_position(regcap, tmp_path, monkeypatch):
 
 
 def test_the_floor_and_the_latest_figure_take_over(tmp_path):
-    """A trade in a factor that was calm in the stress window lifts VaR above stressed VaR, and above 3 x its average."""
+    """A trade in a factor that was calm under stress lifts VaR above stressed VaR, and above 3 x its average."""
     bank = small_bank(tmp_path, days=6)
     bank.settings["entity"]["regime"], bank.pnl = "us", None
     bank.quotes.loc[: len(bank.quotes) - 22, "OIL"] = bank.quotes["OIL"].iloc[-21]
