@@ -89,12 +89,14 @@ def test_a_bond_over_its_coupon_matches_quantlib(tmp_path):
     assert amounts[0] == pytest.approx(1.3 * (worth(after(5)) + 0.06 * SIZE - worth(DAY)), rel=1e-9)
 
 
-def test_a_priced_bond_earns_its_rate_and_its_solved_spread(tmp_path):
-    """Tuckman, Fixed Income Securities, chapter 7: the return is r + OAS. On a flat curve both conventions agree."""
+def test_a_priced_bond_earns_its_rate_and_its_solved_spread(tmp_path, monkeypatch):
+    """Tuckman, Fixed Income Securities, chapter 7 (tc-oas-carry): at 5%, and an OAS of 0 or 10 bp, half a year earns
+    2.5% or 2.55%, whatever is held. On a flat curve, unchanged quotes are the forward rates coming true.
+    """
+    monkeypatch.setitem(made_up.CURVES, "GBP", ("GBP", "zero_rate", {1: 200 * math.log(1.025)}))
     zero = {"type": "bond", "currency": "GBP", "coupon": 0, "maturity": after(730), "settlement_days": 0}
-    prices = [100 * math.exp(-2 * (0.045 + oas)) for oas in (0.0, 0.001)]
-    amounts, _, values = carried(tmp_path, [zero | {"dirty_price": price} for price in prices])
-    assert np.log1p(amounts / values) * 365 / 5 == pytest.approx([0.045, 0.046], rel=1e-8)
+    amounts, _, values = carried(tmp_path, [zero, zero | {"dirty_price": 100 / (1 + (0.05 + 0.001) / 2) ** 4}])
+    assert (1 + amounts / values) ** (182.5 / 5) - 1 == pytest.approx([0.025, 0.0255], rel=1e-8)
 
 
 @pytest.mark.parametrize("kind", ["option", "futures_option"])
