@@ -65,21 +65,23 @@ def allocate(date: Date, workspace: Folder = HERE, as_json: Json = False) -> Non
         return
     source = f"version {use.version}" if use.version else "not yet run"
     say(f"{date}, {source}: a charge of {money(use.total)} {use.currency}\n", "bold")
-    alone = any(book.standalone_charge is not None for book in use.books)
-    rows: list[tuple[object, ...]] = [
-        (book.name, *map(money, (book.var_charge, book.stressed_var_charge, book.charge)), percent(book.share))
-        for book in use.books
-    ]
-    rows += [
-        (f"Not allocated: {line.name}", None, None, money(line.charge), percent(line.share)) for line in use.unallocated
-    ]
-    if alone:
-        standing = [money(book.standalone_charge) for book in use.books] + [""] * len(use.unallocated)
-        rows = [(row[0], own, *row[3:]) for row, own in zip(rows, standing)]
-    parts = ["Alone"] if alone else ["VaR charge", "Stressed VaR charge"]
-    print_table(["Book", *parts, "Charge", "Share"], rows, fold=True)
+    _print_charges(use)
     _print_returns(use)
     print_findings([finding for finding in use.findings if finding.severity != "info"], most_alike=2)
+
+
+def _print_charges(use: "CapitalUse") -> None:
+    alone = any(book.standalone_charge is not None for book in use.books)
+    header = ["Book", *(one.name for one in use.components), *["Alone"] * alone, "Charge", "Share"]
+    rows: list[list[object]] = []
+    for book in use.books:
+        amounts = [*(book.components[one.key] for one in use.components), *[book.standalone_charge] * alone]
+        rows.append([book.name, *map(money, [*amounts, book.charge]), percent(book.share)])
+    blanks = [None] * (len(header) - 3)
+    rows += [[f"Not allocated: {one.name}", *blanks, money(one.charge), percent(one.share)] for one in use.unallocated]
+    print_table(header, rows, fold=True)
+    for one in (one for one in use.components if one.pro_rata):
+        say(f"{one.name}: {money(one.pro_rata)} names no book, and is shared pro rata to the books' other charges.")
 
 
 def _print_returns(use: "CapitalUse") -> None:

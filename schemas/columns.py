@@ -151,4 +151,4 @@ COVARIANCE_COLUMNS: Columns = {
     "other": "text",
     "covariance": "number",
 }
-CHARGE_COLUMNS: Columns = {"date": "date", "kind": "choice", "name": "text", "amount": "number"}
+CHARGE_COLUMNS: Columns = {"date": "date", "kind": "choice", "name": "text", "amount": "number", "book": "text"}

@@ -331,6 +331,7 @@ CHARGES = table_schema(
             lambda t: t["name"].isna() | ~t["kind"].isin(_OF_THE_WHOLE_BANK),
         ),
         one_value("amount", ["date", "kind", "name"], "The {kind} of {date}"),
+        one_value("book", ["date", "kind", "name"], "The book of the {kind} of {date}"),
     ],
 )
 

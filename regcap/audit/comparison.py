@@ -16,7 +16,7 @@ _WORDS = {"findings", "provisional_reasons", "settings", "covered", "not_covered
 _PROSE = re.compile(r"pnl\.(notes|carry_convention|factors\[.*\]\.move)")
 _IDENTITY = ("date", "series", "key", "name", "factor")
 _ANALYSES = re.compile(
-    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|stress|limits|tail)\b|setting_changes\[.*\]\.effect$"
+    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail)\b|setting_changes\[.*\]\.effect$"
 )
 _TOTALS = r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|allocation\.|.*\]\.effect$"
 _RATIOS = re.compile(r"(share|weight|rate|multiplier|plus_factor|level|p_value|statistic|ratio|shape)$")

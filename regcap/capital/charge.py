@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from regcap.capital.causes import book_tree
 from regcap.capital.history import FiguresByDay, History
 from regcap.inputs.table import InputTable
 from regcap.trading_book.day import TradingDay
@@ -53,6 +54,9 @@ class Side:
     version: int | None
     capital: Capital
 
+    def component(self, key: str) -> Component | None:
+        return next((line for line in self.capital.components if line.key == key), None)
+
 
 class Charge(Generic[M]):
     """One part of a framework. A subclass sets `name` and `title`, and overrides the methods that it needs."""
@@ -91,15 +95,22 @@ class Charge(Generic[M]):
         return {} if measure is None else {self.name: measure}
 
     def shares(self, day: TradingDay) -> Mapping[str, Mapping[str, float]]:
-        """Return each book's share of a component, by the component's key. One with none stays unallocated."""
+        """Return each book's share of a component, by the component's key. One with none is shared pro rata."""
         return {}
 
     def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
         """Return why each component changed, by its key: by book, position or line of the workings.
 
-        Whatever a component's causes do not account for is shown as the rest.
+        Whatever a component's causes do not account for is shown as the rest. By default they are the changes
+        in the books' shares.
         """
-        return {}
+        moves: dict[str, dict[str, float]] = {}
+        for sign, side in ((-1, before), (1, after)):
+            for key, books in self.shares(side.day).items():
+                if line := side.component(key):
+                    own = moves.setdefault(key, {})
+                    own |= {book: own.get(book, 0.0) + sign * line.amount * share for book, share in books.items()}
+        return {key: book_tree(books) for key, books in moves.items()}
 
     def alone(self, day: TradingDay) -> Mapping[str, float]:
         """Return what each node of the book tree would be charged if it stood alone, where that is known."""

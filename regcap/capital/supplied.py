@@ -2,21 +2,26 @@
 
 import datetime as dt
 from bisect import bisect_right
+from collections.abc import Collection
 
 import pandas as pd
 
-from regcap.capital.charge import Charge, Group
+from regcap.books import tidy_book
+from regcap.capital.causes import book_tree
+from regcap.capital.charge import Charge, Group, Side
 from regcap.capital.history import History
 from regcap.inputs.table import InputTable
 from regcap.rules.averages import AVERAGE_DAYS, TWELVE_WEEKS, Term, averaged
 from regcap.rules.weekly import A_WEEK, weekly_term
 from regcap.trading_book.day import TradingDay
+from schemas.cells import cells
 from schemas.columns import CHARGE_COLUMNS
+from schemas.explanation import Cause
 from schemas.findings import Finding, InputError, error, warning
 from schemas.results import Component
 from schemas.tables import CHARGES
 
-TABLE = InputTable("charges", CHARGE_COLUMNS, ["date", "kind", "name"], CHARGES)
+TABLE = InputTable("charges", CHARGE_COLUMNS, ["date", "kind", "name"], CHARGES, sealed_if_filled=("book",))
 DatedAmounts = list[tuple[dt.date, float]]
 Series = dict[tuple[str, str], DatedAmounts]
 FLOOR_SHARE = 0.08
@@ -39,6 +44,19 @@ def supplied_figures(table: pd.DataFrame, day: dt.date) -> Series:
             name = row["name"] if isinstance(row["name"], str) else ""
             series.setdefault((row["kind"], name), []).append((row["date"].date(), row["amount"]))
     return series
+
+
+def named_books(day: TradingDay) -> dict[str, dict[str, float]]:
+    """Return, as shares by component, the book that each series names in its latest row."""
+    if "book" not in (rows := day.rows(TABLE)) or rows["book"].isna().all():
+        return {}
+    rows = rows.assign(name=cells(rows, "name").fillna("")).sort_values(["date", "book"], na_position="first")
+    latest = rows.drop_duplicates(["kind", "name"], keep="last").dropna(subset="book").to_dict("records")
+    return {_key(row["kind"], row["name"]): {tidy_book(row["book"]): 1.0} for row in latest}
+
+
+def _key(kind: str, name: str) -> str:
+    return f"{kind}:{name}" if name else kind
 
 
 def latest_supplied(series: Series, kind: str) -> float | None:
@@ -123,13 +141,40 @@ class Supplied(Charge[None]):
     def findings(self, day: TradingDay, measure: None, history: History) -> list[Finding]:
         return overdue(day, "crm", supplied_figures(day.rows(TABLE), day.date).get(("crm", ""), []))
 
+    def shares(self, day: TradingDay) -> dict[str, dict[str, float]]:
+        """Give each series to the book that it names."""
+        return {key: books for key, books in named_books(day).items() if key != "irc"}
+
+    def causes(self, before: Side, after: Side) -> dict[str, list[Cause]]:
+        """Return each series that changed by its name, over the book that it names."""
+        books = self.shares(before.day) | self.shares(after.day)
+        causes = changed_lines(before, after, self.groups)
+        return {
+            key: [cause.model_copy(update={"parts": book_tree(dict.fromkeys(books.get(key, ()), cause.amount))})]
+            for key, cause in causes.items()
+        }
+
+
+def changed_lines(before: Side, after: Side, groups: Collection[str]) -> dict[str, Cause]:
+    """Return the change of each component of these groups, with the figures that were given."""
+    was, now = ({one.key: one for one in side.capital.components if one.group in groups} for side in (before, after))
+    causes = {}
+    for key, line in (was | now).items():
+        lines = was.get(key), now.get(key)
+        old, new = (one.amount if one else 0.0 for one in lines)
+        given = [0.0 if one is None else one.amount if one.latest is None else one.latest for one in lines]
+        detail = "{:,.0f} to {:,.0f}".format(*given) if given[0] != given[1] else "its average, multiplier or floor"
+        if new != old:
+            causes[key] = Cause(name=line.name, amount=new - old, level="part", detail=detail)
+    return causes
+
 
 def _add_on(day: TradingDay, history: History, kind: str, name: str, figures: DatedAmounts) -> Component:
     """A risk not in VaR or stressed VaR takes that measure's formula and multiplier. Any other stands as last given."""
     group, rule = (
         ("supervisory", day.regime.articles[kind]) if kind == "add_on" else ("rniv", day.regime.articles["rniv"])
     )
-    key, label = (f"{kind}:{name}", f"{NAMES[kind]}: {name}") if name else (kind, NAMES[kind])
+    key, label = _key(kind, name), f"{NAMES[kind]}: {name}" if name else NAMES[kind]
     date, latest = figures[-1]
     if not kind.endswith("_var"):
         return Component(key=key, name=label, group=group, amount=latest, rule=f"As of {date}. {rule}")

@@ -1,14 +1,15 @@
 """The VaR and stressed VaR terms of Basel 2.5."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from regcap.capital.charge import Charge, Group
+from regcap.capital.charge import Charge, Group, Side
 from regcap.capital.history import History
 from regcap.risk.distribution import Distribution
 from regcap.rules.averages import averaged
 from regcap.trading_book.day import TradingDay
+from schemas.explanation import Cause
 from schemas.findings import Finding, warning
 from schemas.results import Component, Results
 
@@ -51,6 +52,10 @@ class ValueAtRisk(Charge[None]):
         """Share each term as today's ten-day figure is shared, though it rests on the average of 60 days."""
         stressed = day.risk.distribution("var" if day.risk.stressed_var_is_floored else "stressed", 10)
         return {"var": _euler_shares(day.risk.distribution("var", 10)), "stressed_var": _euler_shares(stressed)}
+
+    def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
+        """Return none: `regcap.explain` takes these terms apart step by step."""
+        return {}
 
     def bumped(self, results: Results) -> Mapping[str, float]:
         """Under the parametric and delta-gamma methods, every figure of the model comes from sensitivities."""

@@ -7,6 +7,7 @@ from regcap.books import within
 from regcap.capital import value_at_risk
 from regcap.capital.charge import Side
 from regcap.capital.frameworks import GROUPS, framework_of
+from regcap.capital.shares import line_shares
 from regcap.explain.tree import Effects, Node, mixed, paths_of
 from regcap.explain.var_terms import Account
 from schemas.findings import InputError
@@ -55,7 +56,7 @@ def _shares(side: Side, lines: Mapping[str, Component], book: str | None) -> dic
     """Return the share of each line that is allocated to the book."""
     if book is None:
         return dict.fromkeys(lines, 1.0)
-    shares = {key: books for one in framework_of(side.day).charges for key, books in one.shares(side.day).items()}
+    shares = line_shares(side.day, side.capital).by_line
     return {key: sum(part for name, part in shares.get(key, {}).items() if within(name, [book])) for key in lines}
 
 

@@ -33,7 +33,9 @@ def columns_of(kind: str) -> Mapping[str, str]:
     """Return the columns that an adjustment of this kind may set, with the kind of value in each."""
     if kind in ("add", "amend"):
         return {name: column for name, column in POSITION_COLUMNS.items() if name not in _FIXED_COLUMNS}
-    names = {"quote": ["value"], "pnl": ["actual", "hypothetical"], "add-on": ["amount"], "cancel": []}[kind]
+    if kind == "add-on":
+        return {"amount": "number", "book": "text"}
+    names = {"quote": ["value"], "pnl": ["actual", "hypothetical"], "cancel": []}[kind]
     return dict.fromkeys(names, "number")
 
 

@@ -4,14 +4,17 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from regcap.capital import supplied
-from regcap.capital.charge import Charge, Group
-from regcap.capital.credit import series, sheets
+from regcap.capital.charge import Charge, Group, Side
+from regcap.capital.credit import attribution, series, sheets
+from regcap.capital.credit.causes import irc_causes
+from regcap.capital.effects import shares_by_key
 from regcap.capital.history import FiguresByDay, History
 from regcap.inputs.table import InputTable
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.trading_book.day import TradingDay
 from schemas.credit import Credit
 from schemas.credit_tables import CREDIT_TABLES
+from schemas.explanation import Cause
 from schemas.findings import Finding, warning
 from schemas.results import Component, DayFigures, Results
 from schemas.sheet import Table
@@ -66,6 +69,21 @@ class IncrementalRisk(Charge[Credit]):
         """Return the day's measure and the weekly figures in the average."""
         weeks = series.irc_series(day.inputs, history.days)[0]
         return {"credit": measure, "irc_figures": [figure for figure in weeks if figure.weight]}
+
+    def shares(self, day: TradingDay) -> Mapping[str, Mapping[str, float]]:
+        """Share the line as today's positions contribute to today's IRC, whichever figure binds.
+
+        A supplied IRC goes to the book that it names.
+        """
+        if series.enters_the_total(day.settings.permission) and (
+            found := attribution.shared(day, series.simulates(day))
+        ):
+            return shares_by_key(found.by_position.assign(key="irc"))
+        return {key: books for key, books in supplied.named_books(day).items() if key == "irc"}
+
+    def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
+        """Return the average rolling, and the trades and issuers behind a new figure."""
+        return {"irc": irc_causes(before, after)} if before.component("irc") or after.component("irc") else {}
 
     def sheets(self, results: Results) -> Mapping[str, Table]:
         """Return the workbook's sheets of issuers and weekly figures."""

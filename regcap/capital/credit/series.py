@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Collection, Sequence
 
 from regcap import progress
+from regcap.capital.credit import attribution
 from regcap.capital.credit.exposure import credit_exposure
 from regcap.capital.credit.summary import summarise
 from regcap.capital.supplied import supplied_figures
@@ -32,8 +33,11 @@ def enters_the_total(permission: Permission) -> bool:
 
 def day_credit(day: TradingDay, with_irc: bool = True) -> Credit | None:
     """Return the day's default and migration risk, or None where no issuers are given for it."""
-    exposure = credit_exposure(day)
-    return summarise(exposure, day.date, day.settings, with_irc) if exposure else None
+    if (exposure := credit_exposure(day)) is None:
+        return None
+    credit = summarise(exposure, day.date, day.settings, with_irc)
+    attribution.keep(day, exposure, credit)
+    return credit
 
 
 def _week(inputs: Inputs, day: dt.date) -> dt.date:
@@ -52,6 +56,11 @@ def is_due(day: TradingDay, earlier: Sequence[DayFigures]) -> bool:
     """Say whether the day simulates the IRC: the first run of each week does, unless every run does."""
     start = _period(day.inputs, day.date)
     return not any(figures.irc is not None and figures.date >= start for figures in earlier)
+
+
+def simulates(day: TradingDay) -> bool:
+    """Say whether the day simulates the IRC, by the days on record before it."""
+    return is_due(day, [figures for figures in day.inputs.recorded.earlier if figures.date < day.date])
 
 
 def earlier_irc(

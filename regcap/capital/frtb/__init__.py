@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from regcap.capital import supplied
-from regcap.capital.charge import Charge, Group
+from regcap.capital.charge import Charge, Group, Side
+from regcap.capital.effects import left_to_request
 from regcap.capital.history import History
 from regcap.rules.frtb.buckets import ARTICLES
 from regcap.rules.frtb.names import DEFAULT_TYPES, RESIDUAL_TYPES, RISK_CLASSES, TITLES
 from regcap.trading_book.day import TradingDay
 from regcap.wording import some
-from schemas.findings import Finding, warning
+from schemas.explanation import Cause
+from schemas.findings import Finding, InputError, warning
 from schemas.frtb import Frtb
 from schemas.results import Component, DayFigures, Results
 from schemas.sheet import Table
@@ -94,6 +96,10 @@ class StandardisedApproach(Charge[Frtb]):
 
     def shares(self, day: TradingDay) -> dict[str, dict[str, float]]:
         """Share each line by Euler's rule: a book's sensitivities x the derivative of the line to them."""
+        if simplified := measured(day).frtb.simplified:
+            from regcap.capital.frtb.attribution import simplified_shares
+
+            return simplified_shares(day, simplified)
         by_line: dict[str, dict[str, float]] = {}
         for book, parts in measured(day).by_book.items():
             for part, amount in parts.items():
@@ -105,6 +111,15 @@ class StandardisedApproach(Charge[Frtb]):
             for key, books in by_line.items()
             if totals[key] > 0
         }
+
+    def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
+        """Return each line's change by position, CRIF trade and risk factor, where both days' rows are at hand."""
+        from regcap.capital.frtb.attribution import causes
+
+        try:
+            return {} if left_to_request(before.day, after.day) else causes(before.day, after.day)
+        except InputError:  # A run has the CRIF rows of its own day alone.
+            return {}
 
     def alone(self, day: TradingDay) -> dict[str, float]:
         frtb = measured(day).frtb

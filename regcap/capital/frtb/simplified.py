@@ -18,7 +18,7 @@ def simplified_approach(day: TradingDay, rules: Rulebook) -> tuple[SimplifiedApp
     if day.positions is None or len(day.inputs.tables.get("crif", ())):
         message = "The simplified approach is worked from positions alone. Supply every book's, and no CRIF rows."
         raise InputError(error("no_positions", message, file="regcap.toml", column="frtb.approach"))
-    unscaled = standardised_charge(day, whole_book=True)
+    unscaled = standardised_charge(day, whole_book=True, keep=True)
     classes = [
         SimplifiedClass(name=risk, unscaled=amount, scalar=scalar, charge=scalar * amount)
         for risk, amount in with_options(unscaled).items()

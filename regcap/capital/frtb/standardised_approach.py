@@ -1,5 +1,6 @@
 """The standardised approach: SBM + DRC + RRAO, from a table of sensitivities (MAR20.4, CRR 325c)."""
 
+import copy
 import datetime as dt
 from collections.abc import Iterator
 from functools import cached_property
@@ -77,11 +78,19 @@ class Approach:
     @cached_property
     def contributions(self) -> ByRow:
         """Each row's Euler contribution: its amount x the derivative of the total to it. They sum to the total."""
-        contributions, amounts, scenario = (
-            np.zeros(len(self.coded.amounts)),
-            self.coded.amounts,
-            self._whole.deciding(0),
-        )
+        return self.contributions_under(self._whole.deciding(0))
+
+    def scaled(self, weights: ByRow) -> "Approach":
+        """Return the approach on the same rows, with each amount multiplied by its weight."""
+        other = Approach.__new__(Approach)
+        other.coded, other.rules, other.date, other.factors = copy.copy(self.coded), self.rules, self.date, self.factors
+        other.coded.amounts = self.coded.amounts * weights
+        other._whole = _Portfolios(other, np.zeros(len(weights), dtype=np.int8), 1)
+        return other
+
+    def contributions_under(self, scenario: int) -> ByRow:
+        """Return each row's Euler contribution, were this the scenario that decides."""
+        contributions, amounts = np.zeros(len(self.coded.amounts)), self.coded.amounts
         for netted, aggregates in self._whole.classes.values():
             rows, slopes = netted.factors.rows, aggregates[scenario].slopes[netted.of_rows]
             contributions[rows] = self.rules.scalar * amounts[rows] * netted.factors.weights * slopes

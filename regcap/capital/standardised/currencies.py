@@ -1,6 +1,6 @@
 """Foreign exchange and gold by the shorthand method (Basel II, para. 718(xLi); CRR Articles 351 and 352)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -21,6 +21,11 @@ def _net_positions(mapped: Mapped, reporting: str, currencies: Mask, gold: Mask)
 def _overall(nets: dict[str, float]) -> float:
     """Return the overall net position: max(sum of the net longs, sum of the net shorts) + |gold|."""
     return max(long_and_short(np.array([net for name, net in nets.items() if name != GOLD]))) + abs(nets.get(GOLD, 0))
+
+
+def waived(workings: Iterable[Working]) -> float:
+    """Return the charge that the threshold of own funds spares."""
+    return sum(RATE * (line.base or 0.0) for line in workings if line.risk == "fx" and line.rate == 0)
 
 
 def currency_risk(mapped: Mapped, reporting: str, scope: Scope, threshold: float | None) -> Iterator[Working]:

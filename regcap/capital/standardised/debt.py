@@ -19,7 +19,7 @@ from schemas.findings import Finding, raise_errors, warning
 from schemas.standardised import Working
 
 MONTHS = (6, 24)
-_TERMS = ["kind", "currency", "maturity", "coupon", "frequency", "band", "category"]
+TERMS = ["kind", "currency", "maturity", "coupon", "frequency", "band", "category"]
 _DOUBTS = {
     "debt_unrated": ("rating", "Debt with no rating is charged as unrated: {}. Give issuer_type and rating, or NR."),
     "not_investment_grade": ("rating", "Debt rated below BBB- is charged as qualifying: {}. Check its issuer_type."),
@@ -84,7 +84,7 @@ class Issues:
     def _refuse_clashes(self, named: Mask) -> None:
         table = self._table[named]
         in_parts = ~np.isnat(table["repaid"].to_numpy().astype("datetime64[D]"))
-        versions = table.assign(band=np.where(in_parts, -2, table["band"])).drop_duplicates(["name", *_TERMS])["name"]
+        versions = table.assign(band=np.where(in_parts, -2, table["band"])).drop_duplicates(["name", *TERMS])["name"]
         clashing = named & self._table["name"].isin(versions[versions.duplicated()]).to_numpy()
         message = "another row has this issue with other terms, issuer type, rating or weight. Make them agree."
         self._rows.refuse(clashing, "issue", message, "issue_differs")
@@ -96,7 +96,7 @@ class Issues:
 
     def netted(self, wanted: Mask) -> pd.DataFrame:
         """Return the net amount of each issue, over the positions marked."""
-        return self.held(wanted).groupby(["named_by", "name", *_TERMS], as_index=False, sort=False)[["amount"]].sum()
+        return self.held(wanted).groupby(["named_by", "name", *TERMS], as_index=False, sort=False)[["amount"]].sum()
 
     def specific_risk(self, wanted: Mask) -> Iterator[Working]:
         """Charge each net issue, long or short, at the rate for its category and residual maturity."""

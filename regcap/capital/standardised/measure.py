@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from regcap.capital.standardised.commodity import commodity_risk
 from regcap.capital.standardised.coverage import state_exposures
 from regcap.capital.standardised.currencies import currency_risk
 from regcap.capital.standardised.debt import Issues
+from regcap.capital.standardised.entries import Charged
 from regcap.capital.standardised.ladder import maturity_ladders
 from regcap.capital.standardised.mapping import Mapped
 from regcap.capital.standardised.options import gamma_and_vega
@@ -27,16 +29,22 @@ from schemas.method import ModelSettings, Permission
 from schemas.standardised import CHARGE_NAMES, Standardised, Working
 
 _NO_MODEL = Permission(books=[])
+_entries = WeakKeyDictionary[TradingDay, dict[bool, pd.DataFrame]]()
 
 
-def standardised_charge(trading: TradingDay, whole_book: bool = False) -> Standardised:
-    """Return the standardised charge on what the model is not permitted for, or on the whole book."""
+def standardised_charge(trading: TradingDay, whole_book: bool = False, keep: bool = False) -> Standardised:
+    """Return the standardised charge on what the model is not permitted for, or on the whole book.
+
+    With `keep`, its exposures are kept for `entries_of`.
+    """
     day, settings = trading.date, trading.settings
     permission = _NO_MODEL if whole_book else settings.permission
     findings, workings = _vector_findings(trading.books.vectored, permission), list[Working]()
     if (positions := trading.positions) is not None:
         book = Book(trading.portfolio, trading.market, trading.compile)
-        workings, found = _charge(book, standardised_scope(positions, permission), settings)
+        workings, found, entries = _charge(book, standardised_scope(positions, permission), settings, keep)
+        if entries is not None:
+            _entries.setdefault(trading, {})[whole_book] = entries
         findings += [*found, *_unreported(trading, book, None if whole_book else trading.modelled)]
 
     def total(risk: str, part: str | None = None) -> float:
@@ -46,6 +54,15 @@ def standardised_charge(trading: TradingDay, whole_book: bool = False) -> Standa
     figures = charges | {f"{risk}_specific": total(risk, "specific") for risk in ("interest_rate", "equity")}
     rest = {"date": day, "currency": settings.entity.currency, "workings": workings, "findings": findings}
     return Standardised.model_validate({**figures, "total": math.fsum(charges.values()), **rest})
+
+
+def entries_of(day: TradingDay, whole_book: bool) -> pd.DataFrame | None:
+    """Return the exposures that are charged, as `Charged.entries` has them, or None where the method is not used."""
+    if day.positions is None or not (whole_book or day.settings.permission.is_stated):
+        return None
+    if whole_book not in _entries.get(day, {}):
+        standardised_charge(day, whole_book, keep=True)
+    return _entries[day][whole_book]
 
 
 def with_options(charge: Standardised) -> dict[str, float]:
@@ -60,7 +77,9 @@ def with_options(charge: Standardised) -> dict[str, float]:
     }
 
 
-def _charge(book: Book, scope: Scope, settings: ModelSettings) -> tuple[list[Working], list[Finding]]:
+def _charge(
+    book: Book, scope: Scope, settings: ModelSettings, keep: bool
+) -> tuple[list[Working], list[Finding], pd.DataFrame | None]:
     regime, standardised = REGIMES[settings.entity.regime], settings.standardised
     threshold = regime.fx_threshold * standardised.own_funds if regime.fx_threshold and standardised.own_funds else None
     findings = state_exposures(book, scope, every_currency=threshold is not None and bool(scope.gold.any()))
@@ -80,7 +99,7 @@ def _charge(book: Book, scope: Scope, settings: ModelSettings) -> tuple[list[Wor
         *gamma_and_vega(mapped, scope),
     ]
     findings += [*issues.findings(specific["interest_rate"]), *equity.findings(book, shares, indices)]
-    return workings, findings
+    return workings, findings, Charged(book, mapped, scope, regime).entries(issues, standardised) if keep else None
 
 
 def _vector_findings(books: list[str], permission: Permission) -> list[Finding]:

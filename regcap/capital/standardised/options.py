@@ -23,7 +23,7 @@ VOLATILITY_MOVE = 0.25
 
 def gamma_and_vega(mapped: Mapped, scope: Scope) -> Iterator[Working]:
     """Charge each underlying's net gamma impact where that is a loss, and its net vega of either sign."""
-    tables = _by_risk_class(mapped, scope)
+    tables = by_risk_class(mapped, scope)
     for risk, title in CHARGE_NAMES.items():
         for name, own in by_name(pd.concat(tables[risk]), "group", mapped.names) if risk in tables else ():
             gamma, vega = Lines("options", "gamma", f"{title}: {name}"), Lines("options", "vega", f"{title}: {name}")
@@ -33,7 +33,7 @@ def gamma_and_vega(mapped: Mapped, scope: Scope) -> Iterator[Working]:
             yield vega.charge("Net vega on a quarter of the volatility", abs(vegas.sum()), 1.0)
 
 
-def _by_risk_class(mapped: Mapped, scope: Scope) -> dict[str, list[pd.DataFrame]]:
+def by_risk_class(mapped: Mapped, scope: Scope) -> dict[str, list[pd.DataFrame]]:
     """Return the options, each with the `group` that counts as one underlying and with its VU as `move`."""
     options, names = mapped.exposures.options, mapped.names
 

@@ -22,7 +22,7 @@ def workspace(root, hedge=(1, "B"), quotes=QUOTES, regime="basel"):
     return tiny(root, FACTORS, quotes, POSITIONS.format(*hedge), **sections)
 
 
-def test_each_term_is_shared_by_its_own_components_and_an_add_on_by_none(tmp_path):
+def test_each_term_is_shared_by_its_own_components_and_an_add_on_pro_rata(tmp_path):
     days = workspace(tmp_path)
     (tmp_path / "charges.csv").write_text(f"date,kind,amount\n{days[-1]},add_on,50\n")
     (tmp_path / "pnl.csv").write_text(
@@ -33,16 +33,17 @@ def test_each_term_is_shared_by_its_own_components_and_an_add_on_by_none(tmp_pat
     assert (long.var_charge, long.stressed_var_charge) == approx((10 * CHARGE, 100 * CHARGE))
     assert (hedge.var_charge, hedge.stressed_var_charge) == approx((-4 * CHARGE, 20 * CHARGE))
     assert (long.component_var, long.incremental_var, hedge.incremental_var) == approx((10, 7, -4))
-    assert [(line.name, line.charge) for line in use.unallocated] == [("Supervisory add-on", 50)]
+    assert (long.components["supervisory"], hedge.other_charges) == approx((50 * 110 / 126, 50 * 16 / 126))
+    assert not use.unallocated and [one.pro_rata for one in use.components] == [0, 0, 50]
     assert use.total == approx(126 * CHARGE + 50)
 
     earned, _, old = use.returns
-    assert (earned.days, earned.pnl, earned.return_on_capital) == approx((2, 4, 500 / (110 * CHARGE)))
+    assert (earned.days, earned.pnl, earned.return_on_capital) == approx((2, 4, 500 / (110 * CHARGE + 50 * 110 / 126)))
     assert earned.sharpe_ratio == approx(2 / statistics.stdev([1, 3]) * math.sqrt(250))
     assert (old.charge, old.return_on_capital, old.sharpe_ratio, use.total_return.pnl) == (None, None, None, 11)
     assert {"pnl_without_charge", "short_returns"} <= {finding.code for finding in use.findings}
     page = fill_template("validation/allocation.html", allocation=use, unit=Unit("USD"), charged=True)
-    assert "&lt;b&gt;x" in page and "47.9%" in page
+    assert "&lt;b&gt;x" in page and "45.9%" in page
 
 
 def test_a_floored_stressed_var_is_shared_as_var_is(tmp_path):
