@@ -78,7 +78,7 @@ def factor_effects(
     relative, losses = few.relative[:, None], []
     ratios = np.divide(new.levels, old.levels, out=np.ones(len(old.levels)), where=old.levels != 0)[:, None]
     shifted = np.where(relative, moves * ratios, moves + (new.levels - old.levels)[:, None])
-    masks = [np.isin(np.arange(len(moves)), rows)[:, None] for rows in ([], *groups.values())]
+    masks = [np.isin(np.arange(len(moves)), rows)[:, None] for rows in (np.empty(0), *groups.values())]
     for start in range(0, len(masks), at_once := max(COLUMNS_AT_ONCE // len(weights), 1)):
         block = np.hstack([np.where(mask, shifted, moves) for mask in masks[start : start + at_once]])
         pnl = day.revalue(replace(few, moves=block, ids=np.arange(block.shape[1])), portfolio=portfolio, levels=old).pnl

@@ -52,8 +52,9 @@ def plus_factor_effects(before: Side, pasts: tuple[Past, Past], plus: tuple[floa
         return {}
     now = _counted(new)
     was = _counted(old) if old else {date for date in now if date <= before.day.date}
-    if not old and plus[1] < plus[0]:
-        was |= {day.date for day in pasts[1].days[-BACKTEST_DAYS - 1 : -BACKTEST_DAYS] if _may_be_exception(day)}
+    if not old and plus[1] < plus[0] and not any(one.withdrawn for one in new.exception_register):
+        # Short of a withdrawal, the count falls only by the day that has just left the back-test.
+        was |= {day.date for day in pasts[1].days[-BACKTEST_DAYS - 1 : -BACKTEST_DAYS]}
     dates, what = (now - was, "a new exception") if plus[1] > plus[0] else (was - now, "an exception no longer counted")
     if new.counted_on or not dates:
         count = counted(new.exceptions if new.counted is None else new.counted, "exception")
@@ -66,8 +67,3 @@ def _counted(backtest: Backtest) -> set[dt.date]:
     """Return the exceptions of the series that decide the plus factor."""
     deciding = [series for series in backtest.deciding if getattr(backtest, series) == backtest.exceptions]
     return {one.date for one in backtest.exception_register if one.series in deciding and not one.withdrawn}
-
-
-def _may_be_exception(day: DayFigures) -> bool:
-    """Return whether a day that has left the back-test may have been an exception. Its VaR is no longer at hand."""
-    return any(pnl is None or pnl < 0 for pnl in (day.hypothetical, day.actual))

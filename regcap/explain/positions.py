@@ -211,11 +211,11 @@ def vector_effects(was: Reading | None, now: Reading | None, change: PnlVectors 
     moved = {book for book, row in zip(change.books, change.pnl) if row.any()}
     levels = [one.var if one else 0.0 for one in (was, now)]
     if either.reader.is_of_days:
-        change = less(now and now.reader.supplied, was and was.reader.supplied) or change
+        change = less(*(one.reader.supplied if one else None for one in (now, was))) or change
         weights = path_weights(either.reader, *(one.total if one else 0 * either.total for one in (was, now)))
     else:
         # Such a book is a factor, so the covariance changes with it. Its share is that of the P&L's deviation.
         ends = history, history + change.total
-        weights = -sum(ends) * sum(levels) / (sum(np.linalg.norm(one) for one in ends) ** 2 or 1.0)
+        weights = -(ends[0] + ends[1]) * sum(levels) / (sum(np.linalg.norm(one) for one in ends) ** 2 or 1.0)
     amounts = zip(change.books, (-change.pnl @ weights).tolist())
     return spread({book_path(book): amount for book, amount in amounts if book in moved}, levels[1] - levels[0])

@@ -33,7 +33,7 @@ class Reading:
 
 def reading_of(distribution: Distribution | None) -> Reading | None:
     """Return the reading of a distribution's own P&L."""
-    return distribution and Reading(distribution, distribution.total)
+    return Reading(distribution, distribution.total) if distribution else None
 
 
 def path_weights(reader: Distribution, start: ByScenario, end: ByScenario) -> ByScenario:
@@ -43,7 +43,7 @@ def path_weights(reader: Distribution, start: ByScenario, end: ByScenario) -> By
     they give its share, so what did not change gets nothing, whichever scenarios come to make the VaR.
     """
     points, change = POINTS_OVER_DAYS if reader.is_of_days else POINTS_OTHERWISE, end - start
-    weights = sum(reader.weights(start + (point + 0.5) / points * change) for point in range(points)) / points
+    weights = np.mean([reader.weights(start + (point + 0.5) / points * change) for point in range(points)], axis=0)
     # What the points miss is put right by the least change to the weights in use.
     missed, direction = float(reader.var(start) - reader.var(end)) - weights @ change, np.abs(weights) * change
     return weights + missed * direction / size if (size := direction @ change) else weights

@@ -27,7 +27,7 @@ def day_effects(
     (old, new), settings = sets, settings_of(sets[1].name, risk.settings)
     if was.total.shape == now.total.shape and was.var == now.var and np.array_equal(old.dates, new.dates):
         return {}
-    moves = risk.portfolio and (moves_of(earlier, risk.portfolio, old), risk.scenarios(new.dates, new.longest))
+    moves = (moves_of(earlier, risk.portfolio, old), risk.scenarios(new.dates, new.longest)) if risk.portfolio else None
     is_plain = settings.method in ("historical", "age-weighted")
     after = new.by_horizon[new.longest].total
     before = was.total if is_plain else _history(earlier, risk, sets, moves)
@@ -36,9 +36,9 @@ def day_effects(
     left, entered = np.setdiff1d(np.arange(len(before)), kept), np.setdiff1d(np.arange(len(after)), still)
     window = _WINDOWS[new.name]
     paths = [
-        _paths(old.dates, left, f"left the {window}", before, risk, moves and moves[0]),
-        _paths(new.dates, still[differs], "corrected", after, risk, moves and moves[1]),
-        _paths(new.dates, entered, f"entered the {window}", after, risk, moves and moves[1]),
+        _paths(old.dates, left, f"left the {window}", before, risk, moves[0] if moves else None),
+        _paths(new.dates, still[differs], "corrected", after, risk, moves[1] if moves else None),
+        _paths(new.dates, entered, f"entered the {window}", after, risk, moves[1] if moves else None),
     ]
     if now.reader.is_of_days:
         amounts = [

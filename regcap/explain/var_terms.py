@@ -123,7 +123,8 @@ class VarTerms:
             moved = now * shares[place] - was * self._shares[place]
             amount = new * shares[place] - old * self._shares[place]
             if isinstance(step.why, Node):
-                own, of_charge = {(step.why,): moved}, {(step.why,): amount}
+                path: Path = (step.why,)
+                own, of_charge = {path: moved}, {path: amount}
             elif self._scope.book is None:
                 # A term is linear in its figure but for a corner, where max(latest, multiplier x average) turns.
                 nudge = now - was if abs(now - was) > _TINY * abs(now) else 1e-6 * abs(now) or 1.0
@@ -187,7 +188,7 @@ class VarTerms:
             if now and was != now:
                 term = self._term(place, self._figures[place]).charge(now + plus[0])
                 name = f"capital.{'multiplier' if self.after.day.regime.one_multiplier else key}"
-                own = {(Node(name, "part", f"{was:g} to {now:g}"),): term - self._terms[place]}
+                own: Effects = {(Node(name, "part", f"{was:g} to {now:g}"),): term - self._terms[place]}
                 effects = mixed([(1.0, effects), (self._shares[place], own)])
         amount, of_base = float(np.dot(np.subtract(final, self._terms), self._shares)), sum(effects.values())
         if plus[0] != plus[1]:

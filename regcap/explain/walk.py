@@ -100,7 +100,7 @@ def _own_step(name: str, base: DayRisk, before: Side, later: DayRisk) -> Step:
 
 def _key_by_key(before: Side, earlier: TradingDay, later: DayRisk, keys: dict[str, str]) -> Iterator[Step]:
     """Yield a step for each changed setting but the last, and take it out of `keys`."""
-    settings, waiting = before.day.settings, []
+    settings, waiting = before.day.settings, list[str]()
     for key in list(keys)[:-1]:
         section, name = key.split(".", 1)
         changed = getattr(settings, section).model_copy(
@@ -171,12 +171,12 @@ class _Walk:
             yield self._step(POSITIONS, now, lambda: effects(list(zip(self.sets, weights, books))))
         elif changes.count:
             then = self.risk.portfolio and (changes.amended or self.earlier).compile(self.risk.portfolio.positions)
-            now = self._afresh(then, then and base.market.snapshot(base.day, then.factors), base.supplied)
+            now = self._afresh(then, base.market.snapshot(base.day, then.factors) if then else None, base.supplied)
             measures = (changes.under_method(*own, then, scope.in_full) for own in zip(self.sets, was, now))
             yield self._step(POSITIONS, now, lambda: effects(list(measures)))
         if base.supplied is not None or self.risk.supplied is not None:
             was = self.last.readings
-            now = self._afresh(then, then and base.market.snapshot(base.day, then.factors), self.risk.supplied)
+            now = self._afresh(then, base.market.snapshot(base.day, then.factors) if then else None, self.risk.supplied)
             yield self._step(POSITIONS, now, partial(self._vectors, was, now))
 
     def _vectors(self, was: Readings, now: Readings) -> list[Effects]:

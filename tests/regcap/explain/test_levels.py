@@ -142,9 +142,9 @@ def test_it_says_what_became_of_each_position(regcap, tmp_path, monkeypatch):
     books = [book for desk in part(found, "positions").parts for book in desk.parts]
     changes = {first(one).name: first(one).change for one in books}
     assert changes == {"stock": "resized", "govt": "amended", "call": "closed"}
-    printed = regcap.on(bank, "explain", bank.today).out
+    printed = regcap("explain", "--date", bank.today, "-w", bank.root).out
     assert "resized: STOCK equity" in printed and "Ten-day VaR of" in printed
-    assert "stock" not in regcap.on(bank, "explain", bank.today, "--levels", 1).out
+    assert "stock" not in regcap("explain", "--date", bank.today, "-w", bank.root, "--levels", 1).out
     with pytest.raises(Exception, match="Did you mean 'Equity/Cash'"):
         explain_change(bank.root, bank.today, book="Equity/Csh")
 
@@ -211,6 +211,20 @@ def test_the_days_of_the_average_the_exception_and_the_settings_are_named(tmp_pa
         assert part(found, "model or settings").parts
     back = check_sums(explain_change(copy_of(bank, tmp_path / "copy").root, bank.days[0], bank.today))
     assert "an exception no longer counted" in part(part(back, "multiplier"), str(bank.today)).detail
+
+
+def test_the_exception_that_drops_out_is_named(tmp_path):
+    bank = alike(tmp_path)
+    days = pd.bdate_range(end=bank.days[0], periods=253).date[:-1]
+    history = pd.DataFrame({"date": days, "var_one_day": 1e5, "stressed_var_ten_day": 1e6, "hypothetical": 1.0})
+    history.loc[[3, 100, 110, 120, 130], "hypothetical"] = -9e5
+    bank.write("history.csv", history.to_csv(index=False))
+    for found in (explained(bank), explain_change(bank.root, bank.today, bank.days[0])):
+        (dropped,) = part(found, "multiplier").parts
+        assert (dropped.name, dropped.detail) == (
+            str(days[3]),
+            "an exception no longer counted; plus factor 0.40 to 0.00",
+        )
 
 
 def test_the_exports_name_the_bond(shared, tmp_path):
