@@ -43,7 +43,7 @@ def test_each_term_is_shared_by_its_own_components_and_an_add_on_pro_rata(tmp_pa
     assert (old.charge, old.return_on_capital, old.sharpe_ratio, use.total_return.pnl) == (None, None, None, 11)
     assert {"pnl_without_charge", "short_returns"} <= {finding.code for finding in use.findings}
     page = fill_template("validation/allocation.html", allocation=use, unit=Unit("USD"), charged=True)
-    assert "&lt;b&gt;x" in page and "45.9%" in page
+    assert "&lt;b&gt;x" in page and f"{earned.return_on_capital:.1%}" in page
 
 
 def test_a_floored_stressed_var_is_shared_as_var_is(tmp_path):

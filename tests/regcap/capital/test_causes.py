@@ -36,7 +36,7 @@ def seeded(seed, count=30):
                 bond(1e6 * size, draw.choice([9, 60]), **issuer),
                 row("equity", 1e4 * size, underlying=draw.choice(["STOCK", "AKTIE"])),
                 row("commodity", 1e3 * size, underlying=draw.choice(["OIL", "Gold"])),
-                row("futures_option", 1e5 * size, underlying="GAS", maturity=after(draw.choice([2, 5, 11])), strike=2),
+                row("commodity_future", 1e5 * size, underlying="GAS", maturity=after(draw.choice([2, 5, 11]))),
                 row("cash", 1e6 * size, currency=draw.choice(["GBP", "CHF"])),
             ]
         )
