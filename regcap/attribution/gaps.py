@@ -48,7 +48,7 @@ def _gap(node: Node, line: str) -> tuple[float, float] | None:
 def _large_gaps(
     day: TradingDay, nodes: Mapping[str, Node], line: str, var: Callable[[str], float | None]
 ) -> dict[str, tuple[float, float, float]]:
-    limits, large = day.settings.quality, {}
+    limits, large = day.settings.quality, dict[str, tuple[float, float, float]]()
     for name, node in nodes.items():
         gap, pnl = _gap(node, line) or (0.0, 0.0)
         if abs(gap) > max(limits.unexplained_of_pnl * abs(pnl), 1.0) and (own := var(name)) is not None:
