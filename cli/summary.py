@@ -13,6 +13,7 @@ MOST_LIMITS = 10
 
 def print_summary(results: "Results", folder: Path) -> None:
     """Print a run's charge, its parts and its headline figures."""
+    from regcap.report.day_in_words import day_in_words
     from schemas.limits import limits_counted
 
     capital = results.capital
@@ -40,6 +41,10 @@ def print_summary(results: "Results", folder: Path) -> None:
         print_table([results.currency, "Charge"], [[row[0], row[-1]] for row in rows])
     else:
         print_table([results.currency, "Latest", "Average", "Multiplier", "Charge"], rows)
+    if old := results.restates:
+        say(f"Restated: version {old.version} reported {old.currency} {money(old.total)}")
+    for sentence in day_in_words(results):
+        say(sentence)
     if results.frtb and results.under_frtb:
         say(results.frtb.described)
     if results.frameworks:

@@ -8,7 +8,7 @@ from pydantic import Field
 from schemas.base import Model
 from schemas.findings import Finding
 from schemas.register import Adjustment, ExceptionNote
-from schemas.results import DayFigures, Previous, Series, Zone
+from schemas.results import DayFigures, Previous, Reported, Series, Zone
 from schemas.returns import FormName
 from schemas.settings import Approver
 from schemas.sources import QueryAccount
@@ -65,6 +65,7 @@ class Carried(Model):
     """The findings made while reading the files."""
     queries: list[QueryAccount] = []
     restatement_reason: str | None = None
+    restates: Reported | None = None
 
 
 class BaseEntry(Model):

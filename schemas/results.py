@@ -239,6 +239,37 @@ class Capital(Model):
     not_covered: list[str]
 
 
+class Reported(Model):
+    """The charge of the version that a restatement replaces."""
+
+    version: int
+    total: float
+    currency: str
+
+
+class NextException(Model):
+    """What one more exception would do, where it would raise the multipliers."""
+
+    exceptions: int
+    """The count with it."""
+    zone: Zone
+    plus_factor: float
+    cost: float
+    """The rise in today's charge at that plus factor."""
+    count_falls_on: dt.date | None
+    """When the count falls, if no exception comes first."""
+
+
+class PreviousBook(Model):
+    """A book, with all below it, as the day before reported it. VaR figures are one-day."""
+
+    name: str
+    var: float | None = None
+    stressed_var: float | None = None
+    charge: float | None = None
+    frtb_contribution: float | None = None
+
+
 class Previous(Model):
     """The business day before, for comparison."""
 
@@ -250,6 +281,11 @@ class Previous(Model):
     exceptions: int | None
     zone: Zone | None
     capital: Capital
+    books: list[PreviousBook] = Field([], exclude_if=lambda books: not books)
+    """Up to 500, the upper levels first. There are none where that day had no report."""
+    unallocated: float | None = Field(None, exclude_if=lambda given: given is None)
+    """The part of its charge that no book had."""
+    cva_charge: float | None = Field(None, exclude_if=lambda given: given is None)
 
 
 class Segment(Model):
@@ -326,6 +362,8 @@ class Results(Model):
     parallel: bool = False
     """Made before the entity's go-live date, beside the old system."""
     restatement_reason: str | None = None
+    restates: Reported | None = None
+    """What was reported before this restatement."""
     data_note: str | None = None
     """Printed on page one, such as which series are made up."""
     market_value: float
@@ -334,6 +372,8 @@ class Results(Model):
     stressed_var: AveragedMeasure | None
     backtest: Backtest | None
     capital: Capital
+    next_exception: NextException | None = None
+    """None unless one more exception would raise the multipliers."""
     standardised: Standardised | None = None
     """The standardised charge of what the model is not permitted for; None where the settings state no permission."""
     credit: Credit | None = None
@@ -355,6 +395,8 @@ class Results(Model):
     worst_stressed_scenarios: list[WorstScenario] = []
     largest_contributions: list[Amount] = []
     """The positions that contribute most to the one-day VaR."""
+    position_labels: dict[str, str] = {}
+    """What a reader knows each position by, for up to 200 that the contributions, adjustments and findings name."""
     tail: Tail | None = None
     allocation: Allocation | None = None
     stress: StressTests | None = None

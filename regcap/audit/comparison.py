@@ -13,12 +13,16 @@ from schemas.audit import Mismatch
 from schemas.results import Results
 
 _WORDS = {"findings", "provisional_reasons", "settings", "covered", "not_covered", "rule", "rules", "seal", "queries"}
+_WORDS |= {"position_labels"}
 _PROSE = re.compile(r"pnl\.(notes|carry_convention|factors\[.*\]\.move)")
 _IDENTITY = ("date", "series", "key", "name", "factor")
 _ANALYSES = re.compile(
-    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail)\b|setting_changes\[.*\]\.effect$"
+    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail|next_exception)\b"
+    r"|setting_changes\[.*\]\.effect$"
 )
-_TOTALS = r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|allocation\.|.*\]\.effect$"
+_TOTALS = (
+    r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|next_exception\.|allocation\.|.*\]\.effect$"
+)
 _RATIOS = re.compile(r"(share|weight|rate|multiplier|plus_factor|level|p_value|statistic|ratio|shape)$")
 
 

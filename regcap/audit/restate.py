@@ -21,7 +21,7 @@ from regcap.run.corrections import Correction, touching
 from regcap.run.differences import input_differences
 from regcap.run.gather import gather
 from regcap.run.sealing import keep_delivered, seal
-from regcap.run.versions import differences_from, next_version, with_reported_exceptions
+from regcap.run.versions import as_restatement_of, differences_from, next_version, with_reported_exceptions
 from schemas.audit import Difference, Headline, RestatedDay, Restatement
 from schemas.findings import InputError, error, raise_errors
 from schemas.register import Adjustment
@@ -78,9 +78,8 @@ class Restater:
         if not self.versions and not self.later and day not in record.skipped():
             raise InputError(error("no_run", f"{day} is not on record, and no later day is. Use `regcap run`."))
         official = [run for run in self.versions if not run.entry.parallel]
-        self.inputs = with_reported_exceptions(
-            gather(delivery, record, day), official[-1].entry.exceptions if official else (), reason
-        )
+        inputs = as_restatement_of(gather(delivery, record, day), self.versions[-1] if self.versions else None)
+        self.inputs = with_reported_exceptions(inputs, official[-1].entry.exceptions if official else (), reason)
 
     @cached_property
     def differences(self) -> list[Difference]:
@@ -141,6 +140,7 @@ class Restater:
         delivery = Delivery(self.delivery.workspace, self.delivery) if self._corrections & set(misread) else None
         inputs = gather(delivery, record, run.date) if delivery else self._from_seal(record, run, lacking)
         reason = f"Follows from the restatement of {self.day}: {self.reason}"
+        inputs = as_restatement_of(inputs, run)
         inputs = with_reported_exceptions(inputs, () if run.entry.parallel else run.entry.exceptions, reason)
         calculation, reported = calculate(inputs, run.version + 1, self.backend), record.results(run)
         if not (lacking or self._corrections & set(touched) or _changes_figures(reported, calculation.results)):

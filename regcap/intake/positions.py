@@ -23,6 +23,7 @@ from regcap.intake.scope_columns import dead_rows, other_entities, scaled_rows
 from regcap.intake.sides import SIDE_APPLIED, with_sides
 from regcap.intake.unpriced_terms import multiplied_in, unread_terms
 from regcap.intake.unread import unread_columns
+from regcap.pricing.label_columns import label_columns
 from regcap.pricing.registry import INSTRUMENTS
 from regcap.pricing.taken_names import FIRST_COLUMNS, TAKEN_COLUMNS, TAKEN_TYPES, USERS_COLUMNS, note_on_column
 from schemas.columns import AMOUNTS, FILE, POSITION_COLUMNS, ROW
@@ -38,7 +39,13 @@ _SWAPTION_RIGHTS = {"payer": "call", "receiver": "put"}
 def positions_layout() -> Layout:
     """Return the columns of a positions file."""
     rare = frozenset(POSITION_COLUMNS) - FIRST_COLUMNS - USERS_COLUMNS
-    return Layout(dict(POSITION_COLUMNS), required=("id", "book", "type"), amounts=AMOUNTS, rare_terms=rare)
+    return Layout(
+        dict(POSITION_COLUMNS),
+        required=("id", "book", "type"),
+        amounts=AMOUNTS,
+        rare_terms=rare,
+        labels=label_columns(),
+    )
 
 
 def read_positions(

@@ -10,6 +10,7 @@ from typing import Any
 
 from regcap.ledger.record import Record, Run
 from regcap.operations.messages import as_messages
+from regcap.report.day_in_words import day_in_words
 from regcap.wording import counted
 from regcap.workspace import Workspace
 from schemas.limits import limits_counted
@@ -40,6 +41,7 @@ def summary_lines(results: Results) -> list[str]:
     lines = [f"Capital charge: {currency} {capital.total:,.2f}", f"Risk-weighted assets: {currency} {capital.rwa:,.2f}"]
     if results.explanation:
         lines.append(f"Change since {results.explanation.against}: {currency} {results.explanation.change:+,.2f}")
+    lines += day_in_words(results)
     lines += [results.frtb.described] if results.frtb and results.under_frtb else []
     lines += [results.frameworks.described] if results.frameworks else []
     if results.var and results.stressed_var and backtest:
@@ -68,15 +70,15 @@ def run_notices(workspace: Workspace, record: Record, run: Run) -> Iterator[Noti
     yield Notice("ready", f"{name}: report ready", body, folder / "report.pdf")
     earlier = record.runs[run.date][: run.version - 1] or record.latest(last=run.date - dt.timedelta(1))
     known = set(earlier[-1].entry.exceptions) if earlier else set()
-    new = [
-        f"{found.date}, {found.series}: "
+    new = {
+        (found.date, found.series): f"{found.date}, {found.series}: "
         + (f"P&L {found.pnl:,.2f} against VaR {found.var:,.2f}" if found.kind == "loss" else "no P&L or no VaR")
         + f"; notify the supervisor by {found.notify_by}" * results.charges_var
         for found in results.exception_register
         if (found.date, found.series) not in known and (earlier or (found.notify_by or run.date) >= run.date)
-    ]
-    if new:
-        yield Notice("exception", f"{name}: {counted(len(new), 'new back-testing exception')}", "\n".join(new))
+    }
+    if days := len({day for day, _ in new}):
+        yield Notice("exception", f"{name}: {counted(days, 'new back-testing exception')}", "\n".join(new.values()))
     if earlier and results.backtest and earlier[-1].entry.zone != results.backtest.zone:
         change = f"from {earlier[-1].entry.zone or 'none'} to {results.backtest.zone or 'none'}"
         plus = f"The plus factor is now {results.backtest.plus_factor:.2f}."

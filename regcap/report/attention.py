@@ -1,14 +1,33 @@
 """What page one asks its reader to look at, the most pressing first."""
 
+import datetime as dt
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from regcap.report.formats import Unit, in_print, percent, sentence, setting_value, short_date, upper_first
+from regcap.report import pnl_lines
+from regcap.report.formats import (
+    Unit,
+    clip,
+    clip_middle,
+    in_print,
+    number,
+    percent,
+    sentence,
+    setting_value,
+    short_date,
+    upper_first,
+)
+from regcap.report.large_moves import Move, large_moves
 from regcap.report.selection import finding_groups
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.wording import counted, some
 from schemas.limits import LimitStatus, LimitUse
 from schemas.results import BacktestException, Results
+
+_FOR_THE_PREPARER = {"multiplier_unused"}
+"""Warnings that only ask for the settings to be tidied."""
+_ADVICE_ON_SETTINGS = re.compile(r"\[\[?[a-z_.]+\]|\w = |regcap\.toml|in the settings|^(Set|Declare) ")
 
 
 @dataclass(frozen=True)
@@ -29,6 +48,9 @@ def matters(results: Results, unit: Unit) -> list[Matter]:
     return [
         *_new_exceptions(results, unit),
         *_limits(results, unit, "breach", "Limit breached", "limits breached"),
+        *_unexplained_pnl(results),
+        *_large_moves(results, unit),
+        *_next_exception(results, unit),
         *_limits(results, unit, "unmeasured", "Limit not measured", "limits not measured"),
         *_limits(results, unit, "warning", "Near a limit", "near their limits"),
         *_pending_pnl(results),
@@ -36,6 +58,39 @@ def matters(results: Results, unit: Unit) -> list[Matter]:
         *_unexplained_exceptions(results),
         *_warnings(results),
     ]
+
+
+def without_advice(message: str) -> str:
+    """Return a message without its advice on settings, which the sections for the preparer print."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", message)
+    return " ".join([first, *(one for one in rest if not _ADVICE_ON_SETTINGS.search(one))])
+
+
+def _large_moves(results: Results, unit: Unit) -> Iterator[Matter]:
+    def described(move: Move) -> str:
+        by = (
+            f"{percent(move.now / move.before - 1, 0, signed=True)}"
+            if move.before > 0
+            else f"from {unit.figure(move.before)}"
+        )
+        return f"{upper_first(clip(move.name, 50))} {by} to {unit.money(move.now)}."
+
+    if moves := large_moves(results):
+        text = " ".join(map(described, moves[:5])) + f" And {len(moves) - 5:,} more." * (len(moves) > 5)
+        yield Matter("Large move" if len(moves) == 1 else f"{len(moves):,} large moves", text, moves[0].section)
+
+
+def _next_exception(results: Results, unit: Unit) -> Iterator[Matter]:
+    if (after := results.next_exception) is None or (backtest := results.backtest) is None:
+        return
+    zone = f", in the {after.zone} zone," * (after.zone != backtest.zone)
+    when = " from the next quarterly count" * bool(backtest.counted_on)
+    text = (
+        f"One more would add {unit.money(after.cost)} to the charge{when}: with {after.exceptions} exceptions{zone} "
+        f"the plus factor is {number(after.plus_factor, 2)}, not {number(backtest.plus_factor, 2)}."
+    )
+    falls = f" Without one, the count falls on {short_date(after.count_falls_on)}." * bool(after.count_falls_on)
+    yield Matter("One exception short", text + falls, "backtest")
 
 
 def _limits(results: Results, unit: Unit, status: LimitStatus, one: str, several: str) -> Iterator[Matter]:
@@ -63,11 +118,20 @@ def _new_exceptions(results: Results, unit: Unit) -> Iterator[Matter]:
     notify = ""
     if deadlines and results.charges_var:
         notify = f"Notify the supervisor by {short_date(deadlines[0])}{' for the earliest' if deadlines[1:] else ''}. "
-    described = " ".join(f"{upper_first(_describe(entry, unit))}." for entry in new[:2])
-    if new[2:]:
-        described += f" And {len(new) - 2} more."
-    topic = "New exception" if len(new) == 1 else f"{len(new)} new exceptions"
+    days = list(dict.fromkeys(entry.date for entry in new))
+    described = " ".join(_describe_day(day, new, unit) for day in days[:2])
+    if days[2:]:
+        described += f" And {counted(len(days) - 2, 'more day')}."
+    topic = "New exception" if len(days) == 1 else f"{len(days)} new exception days"
     yield Matter(topic, f"{notify}{described}", "backtest")
+
+
+def _describe_day(day: dt.date, entries: list[BacktestException], unit: Unit) -> str:
+    own = [entry for entry in entries if entry.date == day]
+    if len(own) > 1 and all(entry.kind == "loss" for entry in own) and (var := own[0].var) is not None:
+        losses = " and ".join(f"{entry.series} loss of {unit.money(-(entry.pnl or 0.0))}" for entry in own)
+        return f"{upper_first(losses)} on {short_date(day)}, against a VaR of {unit.money(var)}."
+    return upper_first("; ".join(_describe(entry, unit) for entry in own)) + "."
 
 
 def _describe(entry: BacktestException, unit: Unit) -> str:
@@ -113,6 +177,15 @@ def _unexplained_exceptions(results: Results) -> Iterator[Matter]:
 
 def _warnings(results: Results) -> Iterator[Matter]:
     others = [found for found in results.findings if found.severity != "info" and not found.code.startswith("limit_")]
-    for group in finding_groups(others):
+    for group in finding_groups([found for found in others if found.code not in {*_FOR_THE_PREPARER, pnl_lines.GAP}]):
         topic = "Warning" if group.count == 1 else f"{group.count:,} warnings alike"
-        yield Matter(topic, sentence(in_print(group.example.message)), "data")
+        text, position = sentence(in_print(without_advice(group.example.message))), group.example.position
+        if position and (label := results.position_labels.get(position)):
+            text += f" {clip_middle(position, 40)} is {sentence(label)}"
+        yield Matter(topic, text, "data")
+
+
+def _unexplained_pnl(results: Results) -> Iterator[Matter]:
+    if found := pnl_lines.gaps(results):
+        more = f" And {counted(len(found) - 1, 'more book')}." * (len(found) > 1)
+        yield Matter("Unexplained P&L", sentence(in_print(without_advice(found[0].message))) + more, "pnl")

@@ -17,8 +17,9 @@ import templates
 from regcap.books import parts
 from regcap.capital import value_at_risk
 from regcap.capital.frameworks import GROUPS
-from regcap.report import charts, formats, frtb, labels, selection
-from regcap.report.attention import matters
+from regcap.report import causes, charts, formats, frtb, labels, pnl_lines, selection
+from regcap.report.attention import matters, without_advice
+from regcap.report.day_in_words import day_in_words
 from regcap.report.direction import with_direction_marks
 from regcap.report.fonts import font_rules
 from regcap.report.pdf import Typesetter
@@ -55,6 +56,7 @@ _ROOMS = (
     Room(6, 3, 240),
     Room(5, 2, 170),
     Room(4, 1, 100),
+    Room(4, 1, 60),
     Room(1, 1, 40),
 )
 
@@ -95,7 +97,7 @@ def report_documents(results: Results, provenance: Provenance, results_json: byt
 
 def prepare_report() -> None:
     """Compile the usual templates and cut down the fonts now, so that the first report is drawn sooner."""
-    sections = (f"sections/{name}" for name in ("charge", *_OF_VAR, "data", "method", "record"))
+    sections = (f"sections/{name}" for name in ("charge", "pnl", *_OF_VAR, "data", "method", "record"))
     for name in ("base", "report", "sections", *sections):
         _environment().get_template(f"{name}.html")
     font_rules("")
@@ -124,6 +126,7 @@ def _sections(results: Results) -> dict[str, str]:
     titles = {charge.name: charge.title for charge in charges if getattr(results, charge.name, None)}
     return {
         "charge": "The charge",
+        **({"pnl": "The day’s P&L"} if results.pnl else {}),
         **(of_frtb if results.under_frtb else {}),
         **(_OF_VAR if results.var else {}),
         **{name: title for name, title in titles.items() if name not in of_frtb},
@@ -141,7 +144,10 @@ def _report_context(results: Results, provenance: Provenance) -> dict[str, Any]:
     return {
         "sections": sections,
         "section_numbers": {name: number for number, name in enumerate(sections, start=1)},
+        "linked": True,
         "results": results,
+        "sentences": day_in_words(results),
+        "before": {book.name: book for book in results.previous.books} if results.previous else {},
         "provenance": provenance,
         "at": formats.in_utc(provenance.ran_at),
         "unit": unit,
@@ -171,12 +177,14 @@ def _environment() -> Environment:
         *(formats.number, formats.percent, formats.headline, counted, formats.setting_value),
         *(formats.short_date, formats.long_date, formats.timestamp),
         *(formats.clip, formats.clip_middle, some, formats.sentence, formats.upper_first),
-        *(formats.in_print, formats.listed),
+        *(formats.in_print, formats.listed, without_advice),
     )
     environment.filters.update({function.__name__: function for function in filters}, book_parts=parts)
     environment.globals.update(
         charts=charts,
         frtb=frtb,
+        why=causes,
+        pnl_lines=pnl_lines,
         labels=labels,
         selection=selection,
         causes=CAUSES,

@@ -119,6 +119,23 @@ def charges_shown(results: Results) -> list[Charge[Any]]:
     return list(dict.fromkeys([*FRAMEWORKS[results.framework].charges, *[CHARGES[FRTB]] * bool(results.frtb)]))
 
 
+def permission(results: Results) -> dict[str, Any]:
+    """Return the settings of the model's permission, with words for those that are blank. With no VaR there is none."""
+    given = {key: results.settings.get(f"permission.{key}") for key in ("books", "risk_classes", "specific_risk")}
+    is_stated = any(value is not None for value in given.values())
+    blanks = {"books": "all", "risk_classes": "all", "specific_risk": "none"} if is_stated else {}
+    return {
+        f"permission.{key}": blanks.get(key, "not stated") if value is None else value or "none"
+        for key, value in (given if results.var else {}).items()
+    }
+
+
+def section_of(results: Results, group: str) -> str:
+    """Return the section that works out a line of page one: that of its own charge, if the report has one."""
+    charge = next((one for one in charges_shown(results) if group in one.groups), None)
+    return charge.name if charge and getattr(results, charge.name, None) else "charge"
+
+
 def stated_settings(results: Results) -> dict[str, Any]:
     """Return the settings that have a value and bear on this run; the thresholds of the checks come last."""
     methods = {results.settings.get(f"{section}.method") for section in ("var", "stressed_var")}
@@ -131,7 +148,9 @@ def stated_settings(results: Results) -> dict[str, Any]:
         unused += [] if results.var and results.frameworks else of_old
     return {
         key: value
-        for key, value in sorted(results.settings.items(), key=lambda item: item[0].startswith("quality."))
+        for key, value in sorted(
+            (results.settings | permission(results)).items(), key=lambda item: item[0].startswith("quality.")
+        )
         if value not in (None, "", [], {}) and key not in unused and key.partition(".")[0] not in unused
     }
 

@@ -8,10 +8,11 @@ import pandas as pd
 from regcap.inputs.plain_csv import write_table
 from regcap.inputs.sealed import Inputs
 from regcap.pricing.backend import LOCAL, Backend
-from regcap.results import analyses, attention, steps
+from regcap.results import analyses, attention, named_positions, steps
 from regcap.results.analyses import Analysis
 from regcap.results.averaged import averaged_measures
 from regcap.results.days import DailyFigures
+from regcap.results.next_exception import next_exception
 from regcap.results.parallel import parallel_run
 from regcap.results.steps import Total
 from regcap.risk import breakdown
@@ -37,9 +38,10 @@ class Calculation:
         return self.day.risk if self.results.var else None
 
     def detail(self) -> dict[str, pd.DataFrame]:
-        """Return the workbook's long tables: the positions and the scenarios."""
-        tables = {} if self.positions is None else {"positions": self.positions}
-        return tables | ({"scenarios": breakdown.by_scenario(self._risk)} if self._risk else {})
+        """Return the workbook's long tables: the positions, the scenarios, and specific risk by issue."""
+        tables = {} if self.positions is None else {"positions": named_positions.with_names(self.day, self.positions)}
+        tables |= {"scenarios": breakdown.by_scenario(self._risk)} if self._risk else {}
+        return tables | named_positions.specific_risk(self.day, self.results)
 
     def workings(self) -> dict[str, bytes]:
         """Return the files that are sealed beside the results, by name."""
@@ -113,6 +115,7 @@ def assemble(
         provisional_reasons=reasons,
         parallel=entity.go_live is not None and day.date < entity.go_live,
         restatement_reason=recorded.restatement_reason,
+        restates=recorded.restates,
         data_note=entity.data_note,
         market_value=history.days[-1].market_value or 0.0,
         position_count=0 if positions is None else len(positions),
@@ -120,6 +123,7 @@ def assemble(
         stressed_var=measures[1] if measures else None,
         backtest=history.backtest,
         capital=total.capital,
+        next_exception=next_exception(day, total),
         previous=total.previous,
         adjustments=[adjustment for adjustment in recorded.adjustments if adjustment.until >= day.date],
         queries=recorded.queries,
@@ -128,6 +132,7 @@ def assemble(
         **total.results,
         **{"days": list(history.days)} | {key: value for one in found for key, value in one.results.items()},
     )
+    results = results.model_copy(update={"position_labels": named_positions.position_labels(day, results)})
     return Calculation(day, _with_charges(results) if results.frtb else results, positions)
 
 

@@ -16,6 +16,7 @@ from regcap.ledger.earlier import Earlier
 from regcap.ledger.objects import sha256
 from regcap.ledger.record import Record
 from regcap.rules.zones import BACKTEST_DAYS
+from regcap.run.recorded_days import differs_in_labels_alone
 from regcap.wording import counted, some
 from schemas.findings import Finding, warning
 from schemas.ledger import RunEntry
@@ -72,7 +73,12 @@ def changed_since_recorded(
         written = write_days(
             DAILY_TABLES[name].columns, {day: table for day, table in days.items() if earlier.maker(day)}
         )
-        changed[name] = [day for day, data in written if sha256(data) != earlier.digest(name, day)]
+        changed[name] = [
+            day
+            for day, data in written
+            if sha256(data) != earlier.digest(name, day)
+            and not ((run := earlier.maker(day)) and differs_in_labels_alone(earlier.record, run, name, day, days[day]))
+        ]
     delivery.keep_reading([day for days in changed.values() for day in days])
     lapsed = {change.start for change in adjustments if change.kind == "pnl" and change.until < earlier.days[-1]}
     changed["pnl"] = [

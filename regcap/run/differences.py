@@ -16,6 +16,7 @@ from regcap.inputs.table import InputTable
 from regcap.inputs.validation import with_columns
 from regcap.market.calendars import calendars_named
 from regcap.market.holidays import installed_holidays
+from regcap.pricing.label_columns import without_labels
 from regcap.rules.tolerance import differs
 from regcap.run.coverage import RECORD_DIFFERS
 from schemas.audit import Difference
@@ -196,7 +197,8 @@ def input_differences(old: Inputs, reported: Results, new: Inputs) -> list[Diffe
         for date in sorted({*before, *after} & shared):
             if date in before and date in after:
                 if old.parts[daily_part(name, date)] != new.parts[daily_part(name, date)]:
-                    found += _table_differences(table, f"{name} of {date}", before[date], after[date])
+                    terms = without_labels(before[date]), without_labels(after[date])
+                    found += _table_differences(table, f"{name} of {date}", *terms)
             elif date not in now and date not in set(new.tables["history"]["date"].dt.date):
                 states = ("present", None) if date in before else (None, "present")
                 found.append(Difference(part=f"{name} of {date}", before=states[0], after=states[1]))

@@ -12,10 +12,12 @@ from regcap.run.corrections import touching
 from regcap.run.coverage import changed_pnl
 from regcap.run.differences import input_differences
 from regcap.run.gather import gather
+from regcap.run.recorded_days import differs_in_labels_alone
 from regcap.wording import some
 from schemas.audit import Difference
 from schemas.findings import InputError, error
 from schemas.ledger import ApprovalEntry, Entry, FilingEntry, PublicationEntry, ValidationEntry
+from schemas.results import Reported
 
 
 def next_version(record: Record, day: dt.date) -> int:
@@ -26,6 +28,12 @@ def next_version(record: Record, day: dt.date) -> int:
 def with_reported_exceptions(inputs: Inputs, exceptions: Sequence[tuple], reason: str | None = None) -> Inputs:
     """Return the inputs with these exceptions counted whatever the figures now say, and a restatement's reason."""
     return inputs.with_recorded(standing=sorted({*inputs.recorded.standing, *exceptions}), restatement_reason=reason)
+
+
+def as_restatement_of(inputs: Inputs, run: Run | None) -> Inputs:
+    """Return the inputs with the charge that the version which they replace reported, if there is one."""
+    reported = run and Reported(version=run.version, total=run.entry.total, currency=run.entry.currency)
+    return inputs.with_recorded(restates=reported)
 
 
 def with_restated_exceptions(record: Record, inputs: Inputs) -> Inputs:
@@ -75,11 +83,13 @@ def _check_against_later_run(record: Record, inputs: Inputs) -> None:
         figures = next((found for found in run.entry.days if found.date == day and found.run_date == run.date), None)
         if figures is None or not figures.is_measured or run.entry.parallel:
             continue
-        parts = [daily_part(name, day) for name in DAILY_TABLES]
-        now = [sha256(inputs.parts[part]) if part in inputs.parts else None for part in parts]
-        if now != [run.entry.inputs.get(part) for part in parts] or changed_pnl(
-            figures, supplied.actual, supplied.hypothetical
-        ):
+        changed = (
+            (sha256(inputs.parts[part]) if part in inputs.parts else None) != run.entry.inputs.get(part)
+            and not differs_in_labels_alone(record, run, name, day, getattr(inputs, name).get(day))
+            for name in DAILY_TABLES
+            for part in [daily_part(name, day)]
+        )
+        if any(changed) or changed_pnl(figures, supplied.actual, supplied.hypothetical):
             raise _needs_restating(day, f"was computed by the run of {run.date}, and its positions or P&L have changed")
 
 

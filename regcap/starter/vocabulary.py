@@ -34,6 +34,8 @@ POSITION_NAMES = _by_name(
         "volatility": "vol, implied vol, implied volatility",
         "dividend_yield": "div yield",
         "curve": "discount curve",
+        "description": "desc, security description, security des, instrument description, bezeichnung",
+        "isin": "isin code, id isin",
     }
 )
 PNL_NAMES = _by_name(

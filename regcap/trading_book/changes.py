@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regcap.arrays import Mask
+from regcap.pricing.label_columns import label_columns
 from schemas.columns import FILE, ROW
 
 _NOT_TERMS = {"date", "id", FILE, ROW}
@@ -16,7 +17,8 @@ def changed_rows(before: pd.DataFrame, after: pd.DataFrame) -> tuple[Mask, Mask]
     found = pc.index_in(pa.array(after["id"]), pa.array(before["id"])).fill_null(-1).to_numpy()
     new = np.flatnonzero(found >= 0)
     old = found[new]
-    for column in dict.fromkeys(name for name in ("quantity", *after, *before) if name not in _NOT_TERMS):
+    not_terms = _NOT_TERMS | label_columns()
+    for column in dict.fromkeys(name for name in ("quantity", *after, *before) if name not in not_terms):
         was, now = (
             table[column].iloc[rows].reset_index(drop=True) if column in table else None
             for table, rows in ((before, old), (after, new))

@@ -20,6 +20,7 @@ from schemas.standardised import Working
 
 MONTHS = (6, 24)
 TERMS = ["kind", "currency", "maturity", "coupon", "frequency", "band", "category"]
+ISSUE = ["named_by", "name", *TERMS]
 _DOUBTS = {
     "debt_unrated": ("rating", "Debt with no rating is charged as unrated: {}. Give issuer_type and rating, or NR."),
     "not_investment_grade": ("rating", "Debt rated below BBB- is charged as qualifying: {}. Check its issuer_type."),
@@ -96,7 +97,7 @@ class Issues:
 
     def netted(self, wanted: Mask) -> pd.DataFrame:
         """Return the net amount of each issue, over the positions marked."""
-        return self.held(wanted).groupby(["named_by", "name", *TERMS], as_index=False, sort=False)[["amount"]].sum()
+        return self.held(wanted).groupby(ISSUE, as_index=False, sort=False)[["amount"]].sum()
 
     def specific_risk(self, wanted: Mask) -> Iterator[Working]:
         """Charge each net issue, long or short, at the rate for its category and residual maturity."""

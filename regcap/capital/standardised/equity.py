@@ -16,14 +16,21 @@ from schemas.findings import Finding, warning
 from schemas.standardised import Working
 
 GENERAL = SPECIFIC = 0.08
+ISSUE = ["market", "underlying", "name"]
+GROSS, FUNDS, INDICES = "Gross position", "Funds not looked through", "Diversified indices"
 
 
-def net_issues(book: Book, table: pd.DataFrame) -> pd.DataFrame:
-    """Return net positions. Shares that are valued on one factor stay apart where their issue or issuer differs."""
+def with_issue_names(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the entries with a `name`. Shares on one factor stay apart where their issue or issuer differs."""
     (issues, known), (issuers, _) = book.columns.labels("issue"), book.columns.labels("issuer")
     positions = table["position"].to_numpy()
     names = np.where(issues[positions] < len(known) - 1, issues[positions], -1 - issuers[positions])
-    return table.assign(name=names).groupby(["market", "underlying", "name"], as_index=False)[["amount"]].sum()
+    return table.assign(name=names)
+
+
+def net_issues(book: Book, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the net position in each issue."""
+    return with_issue_names(book, table).groupby(ISSUE, as_index=False)[["amount"]].sum()
 
 
 def general_risk(book: Book, table: pd.DataFrame) -> Iterator[Working]:
@@ -69,9 +76,9 @@ def specific_risk(book: Book, table: pd.DataFrame, indices: Sequence[str], regim
         lines, is_index = Lines("equity", "specific", market), own["underlying"].isin(diversified)
         is_fund = own["underlying"].isin(funds)
         for step, chosen, rate in (
-            ("Gross position", ~is_index & ~is_fund, SPECIFIC),
-            ("Funds not looked through", is_fund, regime.fund or 0.0),
-            ("Diversified indices", is_index, regime.diversified_index),
+            (GROSS, ~is_index & ~is_fund, SPECIFIC),
+            (FUNDS, is_fund, regime.fund or 0.0),
+            (INDICES, is_index, regime.diversified_index),
         ):
             if chosen.any():
                 yield lines.charge(step, own["amount"][chosen].abs().sum(), rate)

@@ -78,6 +78,7 @@ class ColumnReader:
 
     def __init__(self, column: Column, cells: Cells, header: Header, declared: FileConventions) -> None:
         self.column, self._written = column, cells
+        self._is_label = column.name in header.layout.labels
         self._faults: list[Fault] = []
         self.decided: dict[str, str] = {}
         self.hiding: int | None = None
@@ -158,7 +159,7 @@ class ColumnReader:
         return cells.blank(errors | unstored)
 
     def _fault(self, code: str, where: Mask, explain: Callable[[int], str]) -> None:
-        if where.any():
+        if where.any() and not self._is_label:
             self._faults.append(Fault(code, where, explain))
 
     def finish(self, style: Style) -> Typed:
@@ -180,6 +181,8 @@ class ColumnReader:
             advice = "is stored as a number and has lost digits. Format the column as text and enter it again."
             self._fault("bad_text", rounded, lambda at: f"{self.shown(at)} {advice}")
             cells = cells.blank(rounded)
+        if self._is_label:
+            return Typed(_strings(cells.text), [])
         text, joined, self.hiding = as_seen(cells.text)
         if joined:
             self.decided["names that look alike"] = "read as one"

@@ -162,6 +162,7 @@ def _resolve(match: _Match, name: str) -> Header:
     layout, titles = match.matcher.layout, [trimmed(cell) for cell in match.row.cells]
     claims: dict[str, list[Column]] = defaultdict(list)
     for ours, places in match.found.items():
+        places = places[:1] if ours in layout.labels else places
         claims[normal_name(ours)] = [Column(ours, layout.columns[ours], at, titles[at] or ours) for at in places]
     taken = {index for places in match.found.values() for index in places}
     unread = []

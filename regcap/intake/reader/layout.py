@@ -45,6 +45,8 @@ class Layout:
     """The listed columns that a scale stated in the file multiplies. With none, a stated scale must be declared."""
     rare_terms: frozenset[str] = frozenset()
     """Columns that few rows have. `N/A` or `none` there is a blank, and `ignore_columns` leaves them unread."""
+    labels: frozenset[str] = frozenset()
+    """Columns on which no figure rests. They never stop a run: an error is a blank, and of two the first is read."""
 
     def is_amount(self, column: str) -> bool:
         """Return whether a stated scale multiplies this column. Unlisted columns of numbers go with the amounts."""

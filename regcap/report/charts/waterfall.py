@@ -14,15 +14,16 @@ def waterfall_chart(explanation: Explanation, unit: Unit, long_names: bool = Fal
 
     The axis starts from the earlier charge: drawn from zero, a day's change would be too small to see.
     """
-    amounts = [part.amount for part in explanation.parts]
+    parts = [part for part in explanation.parts if part.amount]
+    amounts = [part.amount for part in parts]
     levels = [0.0, *accumulate(amounts)]
     bars = [*zip(levels, amounts), (0.0, explanation.change)]
     longest, left = (36, 140) if long_names else (24, 92)
-    names = [*(clip(upper_first(part.name), longest) for part in explanation.parts), "Change in the charge"]
+    names = [*(clip(upper_first(part.name), longest) for part in parts), "Change in the charge"]
     lowest, highest = min(*levels, explanation.change), max(*levels, explanation.change)
     # Wide enough that no two ticks print alike.
     span = max(highest - lowest, 6 * unit.scale / 10**unit.decimals)
-    with canvas("waterfall", 34 + 18 * len(bars), left=left, top=2, bottom=30) as axes:
+    with canvas("waterfall", 34 + 15 * len(bars), left=left, top=2, bottom=30) as axes:
         for row, (start, amount) in enumerate(bars):
             is_total = row == len(amounts)
             colour = NAVY if is_total else STEEL if amount > 0 else "white"

@@ -9,9 +9,13 @@ import xlsxwriter
 from regcap.report.formats import in_utc
 from regcap.report.workbook import listings
 from regcap.report.workbook.daily import write_daily
+from regcap.report.workbook.headings import readable
 from regcap.report.workbook.sheets import Book
 from regcap.report.workbook.summary import write_summary, write_traffic_lights
 from schemas.results import Provenance, Results
+
+_READ_BY_NAME = ("positions", "scenarios")
+"""The tables whose plain column names programs rely on."""
 
 
 def workbook_files(results: Results, provenance: Provenance, detail: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
@@ -32,5 +36,9 @@ def workbook_files(results: Results, provenance: Provenance, detail: Mapping[str
         if results.backtest:
             write_traffic_lights(book, results.charges_var)
         for name, frame in detail.items():
-            book.add_frame(name.capitalize(), frame)
+            headings = {str(column): readable(str(column), results.currency) for column in frame.columns}
+            if name in _READ_BY_NAME:
+                book.add_frame(name.capitalize(), frame, headings)
+            else:
+                book.add_frame(name.capitalize(), frame.rename(columns=headings))
     return {"workbook.xlsx": output.getvalue(), **book.csv_files}

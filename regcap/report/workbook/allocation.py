@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from regcap.report.labels import TERMS
+from schemas.allocation import Allocation
 from schemas.results import Results
 from schemas.sheet import Table
 
@@ -41,4 +43,20 @@ def tables(results: Results) -> dict[str, Table]:
     if results.under_frtb:  # No VaR is charged, and "other charges" would be the whole.
         kept = [0, 1, *([2, 3] if results.var else []), 7, 8]
         header, rows = [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
-    return {"Allocation": Table(header, rows)}
+    further, cells = _further_columns(results, allocation)
+    return {"Allocation": Table([*header, *further], [(*row, *more) for row, more in zip(rows, cells, strict=True)])}
+
+
+def _further_columns(results: Results, allocation: Allocation) -> tuple[list[str], list[list[float | None]]]:
+    """Return the headings and rows of the previous day's charge, and of each charge within the other charges."""
+    previous, blanks = results.previous, [None] * len(allocation.unallocated)
+    columns: dict[str, list[float | None]] = {}
+    if previous and (before := {book.name: book.charge for book in previous.books}):
+        charges = [before.get(book.name) for book in allocation.books]
+        columns["Previous day’s charge"] = [*charges, *blanks, previous.capital.total]
+    for part in allocation.components:
+        if part.key not in TERMS:
+            shares = [book.components.get(part.key, 0.0) for book in allocation.books]
+            columns[f"Of which: {part.name}"] = [*shares, *blanks, part.charge]
+    rows = [[column[row] for column in columns.values()] for row in range(len(allocation.books) + len(blanks) + 1)]
+    return [f"{title} ({results.currency})" for title in columns], rows

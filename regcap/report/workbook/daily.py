@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from regcap.report.labels import FRAMEWORKS
+from regcap.report.labels import FRAMEWORKS, finding_title
 from regcap.report.workbook.sheets import Book
 from regcap.rules.zones import BACKTEST_DAYS
 from schemas.results import SERIES, BacktestException, DayFigures, Results, Series
@@ -61,7 +61,7 @@ def write_daily(book: Book, results: Results) -> None:
         of_var = [f"{series.capitalize()} {what}" for series in SERIES for what in ("status", "exception")]
         kept = [n for n, title in enumerate(header) if title not in of_var and any(row[n] for row in rows)]
         header, rows = [header[n] for n in kept], [[row[n] for n in kept] for row in rows]
-    book.add_table(SHEET, Table(header, rows))
+    book.add_table(SHEET, Table(header, rows), {name: finding_title(name) for name in further})
 
 
 def _status(results: Results, day: DayFigures, series: Series, entry: BacktestException | None) -> str | None:

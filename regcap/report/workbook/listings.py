@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from regcap.report.formats import setting_value
 from regcap.report.selection import charges_shown, stated_settings
-from regcap.report.workbook import allocation, frameworks, stress
+from regcap.report.workbook import allocation, frameworks, stress, why
 from regcap.wording import some
 from schemas.findings import Finding
+from schemas.pnl import LINE_TITLES
 from schemas.register import CAUSES, ExceptionNote
 from schemas.results import Amount, Breakdown, Provenance, Results
 from schemas.sheet import Table
@@ -21,7 +22,7 @@ def tables(results: Results, provenance: Provenance) -> dict[str, Table]:
     ]
     of_var = {
         "Exceptions": _exceptions(results),
-        "Books": _breakdown("Book", results.books, results),
+        "Books": _with_previous_day(_breakdown("Book", results.books, results), results),
         "Risk classes": _breakdown("Risk class", results.risk_classes, results),
     }
     always = {
@@ -39,6 +40,7 @@ def tables(results: Results, provenance: Provenance) -> dict[str, Table]:
         "Proxies": _proxies(results),
         "Queries": _queries(results),
         "Checksums": Table(["File", "SHA-256"], sorted(provenance.files.items())),
+        **why.tables(results),
     }
     return always | {name: table for name, table in where_any.items() if table.rows}
 
@@ -50,11 +52,13 @@ def _in_currency(results: Results, *names: str) -> list[str]:
 def _exceptions(results: Results) -> Table:
     header = ["Date", "Series", "Kind", *_in_currency(results, "P&L", "Previous day’s VaR", "Excess")]
     header += ["Notify by", "Drops out", "Withdrawn", "Books", "Factors", "Notes"]
+    header += _in_currency(results, *LINE_TITLES.values())
     rows = [
         (
             *(entry.date, entry.series, entry.kind, entry.pnl, entry.var, entry.excess),
             *(entry.notify_by, entry.drops_out, "yes" if entry.withdrawn else "no"),
             *(_drivers(entry.books), _drivers(entry.factors), " | ".join(map(_note, entry.notes))),
+            *(entry.attribution and getattr(entry.attribution, line) for line in LINE_TITLES),
         )
         for entry in results.exception_register
     ]
@@ -93,11 +97,22 @@ def _breakdown(title: str, breakdown: Breakdown, results: Results) -> Table:
     return Table([title, "Depth", *amounts], rows)
 
 
+def _with_previous_day(books: Table, results: Results) -> Table:
+    if not (before := {book.name: book for book in results.previous.books} if results.previous else {}):
+        return books
+    figures = [before.get(row[0]) if row[1] is not None else None for row in books.rows]
+    rows = [(*row, was and was.var, was and was.stressed_var) for row, was in zip(books.rows, figures)]
+    return Table([*books.header, *_in_currency(results, "Previous day’s VaR", "Previous day’s stressed VaR")], rows)
+
+
 def _findings(results: Results) -> Table:
     fields = list(Finding.model_fields)
     titles = {"var_at_stake": f"VaR at stake ({results.currency})"}
-    rows = [[getattr(finding, field) for field in fields] for finding in results.findings]
-    return Table([titles.get(field, field.capitalize()) for field in fields], rows)
+    rows = [
+        [*(getattr(finding, field) for field in fields), results.position_labels.get(finding.position or "")]
+        for finding in results.findings
+    ]
+    return Table([*(titles.get(field, field.capitalize()) for field in fields), "Position’s description"], rows)
 
 
 def _adjustments(results: Results) -> Table:
@@ -111,10 +126,13 @@ def _adjustments(results: Results) -> Table:
             item.until,
             item.reason,
             item.author,
+            None if item.kind in ("quote", "pnl") else results.position_labels.get(item.target),
         )
         for item in results.adjustments
     ]
-    return Table(["Number", "Kind", "Target", "Values", "From", "Until", "Reason", "Author"], rows)
+    return Table(
+        ["Number", "Kind", "Target", "Values", "From", "Until", "Reason", "Author", "Position’s description"], rows
+    )
 
 
 def _queries(results: Results) -> Table:

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,9 +35,12 @@ class Book:
             self._formats[key] = self._workbook.add_format(properties)
         return self._formats[key]
 
-    def heading(self, align: str = "left") -> Any:
-        """Return the format of a column's heading."""
-        return self.style(bold=True, font_color="white", bg_color=_NAVY, text_wrap=True, valign="top", align=align)
+    def heading(self, align: str = "left", shown: str | None = None) -> Any:
+        """Return the format of a column's heading. With `shown`, a reader sees that in place of the cell's text."""
+        words = {"num_format": ';;;"' + shown.replace('"', "") + '"'} if shown else {}
+        return self.style(
+            bold=True, font_color="white", bg_color=_NAVY, text_wrap=True, valign="top", align=align, **words
+        )
 
     def add_sheet(self, wanted: str) -> Any:
         """Add and return a sheet under the nearest free name that Excel, and a file system, allow."""
@@ -53,13 +56,13 @@ class Book:
         sheet.fit_to_pages(1, 0)
         return sheet
 
-    def add_frame(self, name: str, frame: pd.DataFrame) -> None:
+    def add_frame(self, name: str, frame: pd.DataFrame, shown: Mapping[str, str] | None = None) -> None:
         """Add a data frame as a sheet, or as a CSV file if it is too long for one."""
         if len(frame) > LONGEST_SHEET:
             return self._add_file(name, frame)
         cells = frame.astype(object).to_numpy().tolist()
         self.add_table(
-            name, Table([str(column) for column in frame.columns], [list(map(_plain, row)) for row in cells])
+            name, Table([str(column) for column in frame.columns], [list(map(_plain, row)) for row in cells]), shown
         )
 
     def _add_file(self, name: str, frame: pd.DataFrame) -> None:
@@ -68,27 +71,31 @@ class Book:
         self.csv_files[file] = for_excel(frame_csv(frame))
         sheet.write_string(0, 0, f"This table has {len(frame):,} rows. It is in {file}, beside this workbook.")
 
-    def add_table(self, name: str, table: Table) -> None:
-        """Add a table as a sheet, or as a CSV file if it is too long for one."""
+    def add_table(self, name: str, table: Table, shown: Mapping[str, str] | None = None) -> None:
+        """Add a table as a sheet, or as a CSV file if it is too long for one.
+
+        `shown` has what a reader sees for some headings, whose cells keep the names by which programs read them.
+        """
         if len(table.rows) > LONGEST_SHEET and not table.is_read:
             rows = [[cell.value if isinstance(cell, Formula) else cell for cell in row] for row in table.rows]
             return self.add_frame(name, pd.DataFrame(rows, columns=table.header))
         sheet = self.add_sheet(name)
         for column, title in enumerate(table.header):
-            self._write_column(sheet, column, title, [row[column] for row in table.rows])
+            self._write_column(sheet, column, title, [row[column] for row in table.rows], (shown or {}).get(title))
         sheet.set_row(0, 32)
-        sheet.freeze_panes(1, 0)
+        sheet.freeze_panes(1, int(list(table.header[:1]) == ["id"]))
         sheet.repeat_rows(0)
         if table.rows and table.header:
             sheet.autofilter(0, 0, len(table.rows), len(table.header) - 1)
 
-    def _write_column(self, sheet: Any, column: int, title: str, cells: Sequence[Any]) -> None:
+    def _write_column(self, sheet: Any, column: int, title: str, cells: Sequence[Any], shown: str | None) -> None:
         values = [cell.value if isinstance(cell, Formula) else cell for cell in cells if cell is not None]
         floats = [abs(value) for value in values if isinstance(value, float)]
         number_format = "0" if not floats else "0.000000" if 0 < max(floats) <= 1 else AMOUNT
         longest = max((len(f"{value:,.4f}" if isinstance(value, float) else str(value)) for value in values), default=0)
-        sheet.set_column(column, column, min(max(longest + 2, min(len(title) + 4, 18), 10), 90))
-        self.write(sheet, 0, column, title, self.heading())
+        least = len(shown) + 4 if shown else min(len(title) + 4, 18)
+        sheet.set_column(column, column, min(max(longest + 2, least, 10), 90))
+        self.write(sheet, 0, column, title, self.heading(shown=shown))
         styles: dict[type, Any] = {
             str: self.style(num_format="@"),
             dt.date: self.style(num_format=_DATE, align="left"),

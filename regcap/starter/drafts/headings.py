@@ -42,6 +42,9 @@ _ROLES = table(
         "counter_currency": "ctrccy cntrccy otherccy gegenwährung gegenwhg contredevise contradivisa",
         "pair": "pair ccypair currencypair währungspaar paire",
         "issue": "isin idisin isincode codeisin cusip sedol wkn",
+        "description": "desc descr des securitydes securitydesc securitydescription secdesc instrumentdescription "
+        "instrumentdesc instrdesc tradedescription longname shortname bezeichnung wertpapierbezeichnung "
+        "gattungsbezeichnung beschreibung libellé désignation descripción descrizione omschrijving",
         "underlying": "und undl underlyingticker bbgticker ric sousjacent subyacente sottostante",
         "maturity": "mat matdt maturitydt enddate terminationdate endfälligkeit laufzeitende ende échéance "
         "dateéchéance datefin vencimiento scadenza",
@@ -67,7 +70,9 @@ _ROLES = table(
     }
 )
 ROLES = {key(name): ours for name, ours in vocabulary.POSITION_NAMES.items()} | _ROLES
-ROLES |= {key(name): name for name in POSITION_COLUMNS if name != "rate_type"}
+ROLES |= {
+    key(name): name for name in POSITION_COLUMNS if name not in ("rate_type", "isin")
+}  # an ISIN names the issue, which nets
 _PNL = {
     "hypothetical": re.compile(r"hypo|hipot|ipotet|^hpl|^hyp|clean(?!p[rx])"),
     "actual": re.compile(r"^act(?![ir])|actual|^apl|tatsachl|^ist(?!r)|reel|real$|effectif|effettiv|dirty(?!p[rx])"),

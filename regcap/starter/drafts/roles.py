@@ -21,7 +21,7 @@ from regcap.starter.vocabulary import CURRENCIES
 MOST_CODES = 60
 """A column with more different cells than this holds names, and no codes."""
 AMOUNTS = ("nominal", "quantity", "lots")
-_VAGUE = ("type", "status", "leg", "entity", "instrument")
+_VAGUE = ("type", "status", "leg", "entity", "instrument", "description")
 """Headings such as `Type` stand over all sorts of codes, so the values come first."""
 _ENTITY = re.compile(r"([A-Z]{2,8})[-_ ](?:[A-Z]{2}|LUX|LDN|FRA|PAR|NYC|AG|SA|LTD|PLC)")
 
@@ -64,8 +64,8 @@ class Roles:
         return min(self.all(*roles), key=lambda column: not column.values, default=None)
 
     def free(self, kind: str | None = None) -> list[Column]:
-        """Return the filled columns that have no role."""
-        taken = self.all(*self._columns)
+        """Return the filled columns that have no role. A description may yet prove to be something more."""
+        taken = self.all(*(role for role in self._columns if role != "description"))
         return [one for one in self.export.columns if one not in taken and one.values and kind in (None, one.kind)]
 
     def take(self, role: str, test: Callable[[Column], object]) -> Column | None:

@@ -154,6 +154,7 @@ class Trades:
 
     def _select_terms(self, query: Query, products: Products) -> None:
         found = {ours: self._columns(ours) for ours in POSITION_COLUMNS if ours not in _SET_APART}
+        found["isin"] = [column for column in found["issue"] if column.share(codes.ISIN.fullmatch) > 0.9]
         found["maturity"] = self._columns("maturity", "expiry")
         if (self._values("maturity").notna() & self._values("expiry").notna()).any():
             found["expiry"] = self._columns("expiry")

@@ -12,6 +12,7 @@ import pypdf
 import pytest
 
 from schemas import results as model
+from schemas.explanation import Cause
 from schemas.findings import info, warning
 from schemas.register import Adjustment, ExceptionNote
 
@@ -254,7 +255,7 @@ def made_up_results(
             start=earlier.total,
             end=capital.total,
             change=change,
-            parts=[model.Amount(name=name, amount=change * share) for name, share in shares.items()],
+            parts=[Cause(name=name, amount=change * share) for name, share in shares.items()],
         )
     return model.Results(**fields | changes)
 
