@@ -9,12 +9,12 @@ import pandas as pd
 
 from regcap.arrays import ByIssuer, ByRow
 from regcap.capital.credit.exposure import Exposure, credit_exposure
-from regcap.credit.simulation import simulate
+from regcap.credit.simulation import SMALL_BOOK, simulate
 from regcap.trading_book.day import TradingDay
 from schemas.credit import Credit
 
 FEWER_PATHS, LEAST_PATHS = 5, 1000
-"""Between weekly simulations only the books' shares are wanted, and a fifth of the paths serves."""
+"""Between weekly simulations only the books' shares are wanted, so a book of many issuers takes a fifth of the paths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def shared(day: TradingDay, in_full: bool = True) -> Shared | None:
     if (exposure := _exposures[day]) is None:
         return None
     settings = day.settings.credit
-    if not in_full:
+    if not (in_full := in_full or len(exposure.book.issuers) <= SMALL_BOOK):
         settings = settings.model_copy(update={"paths": max(settings.paths // FEWER_PATHS, LEAST_PATHS)})
     found = Shared(exposure, simulate(exposure.book, settings).contributions)
     return _simulated.setdefault(day, found) if in_full else found

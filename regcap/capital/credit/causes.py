@@ -45,7 +45,13 @@ def _charge(day: TradingDay, line: Component, latest: float) -> float:
 
 def _rests_on(day: TradingDay) -> dt.date:
     """Return the day of the latest simulation, as far as the record tells."""
-    return day.date if series.simulates(day) else max(simulated_on(day), default=day.date)
+    if not series.simulates(day):
+        return max(simulated_on(day))
+    if day.date == day.inputs.date:
+        return day.date
+    # With none on record, the run simulated the first day of the period that it has positions for.
+    since = series.period(day.inputs, day.date)
+    return min((date for date in day.inputs.positions if since <= date <= day.date), default=day.date)
 
 
 def _between_simulations(before: TradingDay, after: TradingDay, was: float, line: Component) -> list[Cause]:
@@ -67,9 +73,9 @@ def _between_simulations(before: TradingDay, after: TradingDay, was: float, line
     levels = [_charge(after, line, figure) for figure in (was, start.irc, middle.irc, end.irc)]
     steps = [_of_market(start, middle, levels[2] - levels[1]), _of_trades(middle, end, changes, levels[3] - levels[2])]
     found = causes_of(pd.concat(steps).assign(key="irc"), changes).get("irc", [])
-    if first.date == then:
+    if math.isclose(start.irc, was, rel_tol=1e-6):
         return found
-    return [*found, Cause(name=f"changes from {then} to {first.date}", amount=levels[1] - levels[0])]
+    return [*found, Cause(name=f"changes from the earlier figure to {first.date}", amount=levels[1] - levels[0])]
 
 
 def _paired(one: Shared, other: Shared) -> pd.DataFrame:

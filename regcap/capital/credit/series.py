@@ -44,7 +44,7 @@ def _week(inputs: Inputs, day: dt.date) -> dt.date:
     return week_of(day, inputs.calendar.first_weekday)
 
 
-def _period(inputs: Inputs, day: dt.date) -> dt.date:
+def period(inputs: Inputs, day: dt.date) -> dt.date:
     """Return the start of the span that has one figure. A change of the model starts a new one."""
     if inputs.settings.as_of(day).credit.frequency == "daily":
         return day
@@ -54,7 +54,7 @@ def _period(inputs: Inputs, day: dt.date) -> dt.date:
 
 def is_due(day: TradingDay, earlier: Sequence[DayFigures]) -> bool:
     """Say whether the day simulates the IRC: the first run of each week does, unless every run does."""
-    start = _period(day.inputs, day.date)
+    start = period(day.inputs, day.date)
     return not any(figures.irc is not None and figures.date >= start for figures in earlier)
 
 
@@ -71,21 +71,21 @@ def earlier_irc(
     if inputs.tables["issuers"].empty:
         return {}, []
     given = {_week(inputs, date) for date, _ in supplied_figures(inputs.tables["charges"], today.date).get(SERIES, [])}
-    done = {_period(inputs, date) for date in (today.date, *(day.date for day in days if day.irc is not None))}
+    done = {period(inputs, date) for date in (today.date, *(day.date for day in days if day.irc is not None))}
     # A week more than the average, for the charge of the day before.
     since = today.date - TWELVE_WEEKS - A_WEEK
     wanted = [day for day in sorted(open_days) if _week(inputs, day) > since and _week(inputs, day) not in given]
     figures, refused = {}, {}
     for number, day in enumerate(wanted, start=1):
-        if _period(inputs, day) not in done:
+        if period(inputs, day) not in done:
             try:
                 if credit := day_credit(today.book.on(day)):
                     figures[day] = {"irc": credit.irc}
-                    done.add(_period(inputs, day))
+                    done.add(period(inputs, day))
             except InputError as refusal:
                 refused[day] = refusal.findings[0].message
             progress.tell("Earlier weeks' IRC", number, len(wanted))
-    if not (lacking := [day for day in refused if _period(inputs, day) not in done]):
+    if not (lacking := [day for day in refused if period(inputs, day) not in done]):
         return figures, []
     message = f"The average lacks the IRC of {some(lacking)}. {refused[lacking[0]]}"
     return figures, [warning("irc_week_absent", message, file="credit/")]
