@@ -166,7 +166,9 @@ class Changes:
         return shares
 
     def _in_largest(self, books: list[dict[str, float]]) -> dict[int, Indices]:
-        """Return the changed rows of the books that moved most, as far as they are few."""
+        """Return the changed rows of the books that moved most, as far as they are few and most rows stand."""
+        if self.count > max(map(len, self.tables.values())):
+            return {}
         names = {sign: self.tables[sign]["book"].iloc[rows] for sign, rows in self.rows.items()}
         ranked = pd.DataFrame(books).abs().sum().sort_values(ascending=False).index
         counts = sum(own.value_counts().reindex(ranked, fill_value=0).to_numpy() for own in names.values())

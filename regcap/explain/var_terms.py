@@ -9,6 +9,7 @@ import numpy as np
 from regcap.books import within
 from regcap.capital import value_at_risk
 from regcap.capital.charge import Side
+from regcap.capital.shares import line_shares
 from regcap.explain.history import Past, averaged, plus_factor_effects, rolling_effects
 from regcap.explain.readings import Reading
 from regcap.explain.tree import Effects, Node, Path, mixed, spread
@@ -74,14 +75,15 @@ class VarTerms:
         for step in steps(before, after, scope):
             self._take(step)
             del step
-        # The record has the last word, where the figures worked out now differ from it.
-        self._take(Step(SCENARIOS, latest_of(after)), self.end_shares)
+        # The record has the last word, as has the allocation of a term that no book's VaR can share out.
+        last = Node("its share, taken pro rata" if scope.book else "the figure on record", "part")
+        self._take(Step(SCENARIOS, latest_of(after), why=last), self.end_shares)
         self.settings_effect = self.charge.amounts[SETTINGS] + self._multiply([new.var_charge, new.stressed_var_charge])
 
     def _allocated(self, side: Side) -> list[float]:
         if (book := self._scope.book) is None:
             return [1.0, 1.0]
-        shares = value_at_risk.CHARGE.shares(side.day)
+        shares = line_shares(side.day, side.capital).by_line
         return [sum(share for name, share in shares.get(key, {}).items() if within(name, [book])) for key in TERMS]
 
     def _with_floor(self, latest: Latest) -> Latest:
@@ -157,7 +159,7 @@ class VarTerms:
             return otherwise
         components = -reading.reader.pnl @ reading.reader.weights(reading.total)
         if components.sum() <= value_at_risk.NETTED * np.abs(components).sum():
-            return 0.0
+            return otherwise
         return float(components[[within(name, [book]) for name in reading.reader.books]].sum() / components.sum())
 
     def _within_book(self, effects: Effects, share: float) -> tuple[Effects, Effects]:
