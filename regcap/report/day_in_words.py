@@ -60,7 +60,7 @@ def _leader(results: Results, part: Cause) -> str | None:
     """Return the position, factor or day that leads a cause, or else the book, with its amount."""
     for found in (causes.finest(part), causes.desks(part)):
         if first := next((one for one in found if one.amount / part.amount >= LEADS), None):
-            return f"{_named(first)}, with {_money(results, first.amount, signed=True)}"
+            return f"{_named(first)} {'added' if first.amount > 0 else 'took off'} {_money(results, abs(first.amount))}"
     return None
 
 
@@ -94,7 +94,7 @@ def _risk(results: Results) -> str | None:
         return f"Ten-day {name} {_moved(results, measure.start, measure.end)}{why}."
     main = explanation and causes.main_part(explanation.parts, explanation.change)
     if main and (leader := _leader(results, main)):
-        return f"The largest part of that is {leader}."
+        return f"Within that, {leader}."
     if results.var and results.largest_contributions and results.largest_contributions[0].amount > 0:
         first = results.largest_contributions[0].name
         label = results.position_labels.get(first)

@@ -32,9 +32,10 @@ _FOLDER = Path(templates.__file__).parent / "report"
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _BLANK_LINES = re.compile(r"\n\s+")
 
-_OF_VAR = {
+_OF_THE_DAY = {
     "history": "VaR and stressed VaR over time",
     "backtest": "Back-testing",
+    "pnl": "The day’s P&L",
     "books": "Books and risk classes",
     "scenarios": "Scenarios and positions",
 }
@@ -97,7 +98,7 @@ def report_documents(results: Results, provenance: Provenance, results_json: byt
 
 def prepare_report() -> None:
     """Compile the usual templates and cut down the fonts now, so that the first report is drawn sooner."""
-    sections = (f"sections/{name}" for name in ("charge", "pnl", *_OF_VAR, "data", "method", "record"))
+    sections = (f"sections/{name}" for name in ("charge", *_OF_THE_DAY, "data", "method", "record"))
     for name in ("base", "report", "sections", *sections):
         _environment().get_template(f"{name}.html")
     font_rules("")
@@ -126,9 +127,8 @@ def _sections(results: Results) -> dict[str, str]:
     titles = {charge.name: charge.title for charge in charges if getattr(results, charge.name, None)}
     return {
         "charge": "The charge",
-        **({"pnl": "The day’s P&L"} if results.pnl else {}),
         **(of_frtb if results.under_frtb else {}),
-        **(_OF_VAR if results.var else {}),
+        **{name: title for name, title in _OF_THE_DAY.items() if (results.pnl if name == "pnl" else results.var)},
         **{name: title for name, title in titles.items() if name not in of_frtb},
         **of_frtb,
         **({"stress": "Stress tests and limits"} if results.stress or results.limits else {}),

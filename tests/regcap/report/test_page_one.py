@@ -64,7 +64,7 @@ def test_the_day_is_three_sentences_that_the_notices_share(quiet):
     assert sentences == [
         "The charge rose by USD 2.00 million (5.0%) to USD 42.00 million, mainly from changes in positions.",
         "Ten-day VaR rose by USD 2.00 million (50.0%) to USD 6.00 million, mainly from changes in positions: the new "
-        "position B-7 (Made-up 3% 2034, XX0000000001, USD) in Rates/Govt, with USD +2.90 million.",
+        "position B-7 (Made-up 3% 2034, XX0000000001, USD) in Rates/Govt added USD 2.90 million.",
         "Since 28 December 2018 the books lost USD 1.39 million; Rates has an unexplained loss of USD 1.30 million, "
         "which the positions and market moves do not account for.",
     ]

@@ -1,6 +1,7 @@
 """A position's description and ISIN are shown, and bear on nothing. All names are made up."""
 
 import io
+import re
 
 import openpyxl
 import pandas as pd
@@ -164,4 +165,5 @@ def test_a_description_and_an_isin_are_drafted(tmp_path):
     )
     start_workspace(tmp_path / "bank", {"name": "Made-up Bank", "currency": "EUR", "calendar": "weekdays"}, raw)
     (query,) = (path.read_text() for path in (tmp_path / "bank/positions").glob("*.sql"))
-    assert all(part in query for part in ('"Security Des" AS description', "ISIN AS isin", "ISIN AS issue"))
+    selected = {ours: theirs for theirs, ours in re.findall(r't\."?([\w ]+?)"? AS "?(\w+)', query)}
+    assert [selected.get(name) for name in ("description", "isin", "issue")] == ["Security Des", "ISIN", "ISIN"], query
