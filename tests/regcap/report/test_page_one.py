@@ -1,7 +1,13 @@
 """The day in words, what needs attention, and where page one points. Every figure and name is made up."""
 
+import datetime as dt
 import html
 import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -154,6 +160,19 @@ def test_the_workbook_has_every_level_of_the_why(quiet, provenance):
     assert rows[3][2:7] == ("positions > Rates/Govt", "B-7", "position", "new", "Made-up 3% 2034, XX0000000001, USD")
     *_, total = workbook["P&L"].iter_rows(values_only=True)
     assert sum(total[2:-2]) == total[-2] == -1.39e6
+
+
+def test_page_one_of_the_exports_names_the_bond_and_the_unexplained_loss(shared, tmp_path, provenance):
+    copy = shutil.copytree(shared / "cases/exports", tmp_path / "exports", copy_function=shutil.copyfile)
+    for folder in (copy, *filter(Path.is_dir, copy.rglob("*"))):
+        folder.chmod(0o755)
+    subprocess.run([sys.executable, "make_quotes.py", "."], cwd=copy, check=True, capture_output=True)
+    days = [dt.date(2025, 6, day) for day in (26, 27, 30)]
+    bank = record_days(SimpleNamespace(root=copy / "clean"), days)
+    friday, monday = (words(markup(results_of(bank, day), provenance)[0]) for day in days[1:])
+    assert "the new position FI-1009 (Italy bond 3.85% 2034, XX0000000028, EUR) in RATES/GOVT" in friday
+    assert "VaR +90%" in friday
+    assert "lost EUR 1.33 million; RATES has an unexplained loss" in monday
 
 
 # The row of page one, the heading that its pointer must reach, and words that that section must have.
