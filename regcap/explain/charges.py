@@ -45,7 +45,7 @@ def _cause_name(line: Component) -> str:
 
 def _causes(before: Side, after: Side) -> dict[str, Effects]:
     """Return each line's causes by its key. A charge that cannot work out the earlier side again gives none."""
-    found = {}
+    found: dict[str, Effects] = {}
     for charge in dict.fromkeys(one for side in (after, before) for one in framework_of(side.day).charges):
         with suppress(InputError):
             found |= {key: paths_of(causes) for key, causes in charge.causes(before, after).items()}
@@ -61,19 +61,15 @@ def _shares(side: Side, lines: Mapping[str, Component], book: str | None) -> dic
 
 
 def _within_book(effects: Effects, book: str, line: tuple[float, float], shares: tuple[float, float]) -> Effects:
-    """Return a line's causes within a book or, if they name none there, the book's part of them and its new share."""
-    inside: Effects = {}
+    """Return a line's causes within a book, its part of those that name no book, and what is left to its share."""
+    of_books = {path[0] for path in effects if any(node.level == "book" for node in path)}
+    found = [(shares[0], {path: amount for path, amount in effects.items() if path[0] not in of_books})]
     for path, amount in effects.items():
         if any(node.level == "book" and node.name == book for node in path):
             own = tuple(node for node in path if node.level != "book" or not within(book, [node.name]))
-            inside[own] = inside.get(own, 0.0) + amount
-    if inside:
-        return inside
-    whole, share = (
-        (Node("the entity's charge", "part"),),
-        Node("its share", "part", f"{shares[0]:.1%} to {shares[1]:.1%}"),
-    )
-    below = {whole + path: amount for path, amount in effects.items()} | {
-        whole: line[1] - line[0] - sum(effects.values())
-    }
-    return mixed([(shares[0], below)]) | {(share,): (shares[1] - shares[0]) * line[1]}
+            found.append((1.0, {own: amount}))
+    inside = mixed(found)
+    if shares[0] != shares[1]:
+        share = Node("its share", "part", f"{shares[0]:.1%} to {shares[1]:.1%}, beyond its own causes")
+        inside[(share,)] = shares[1] * line[1] - shares[0] * line[0] - sum(inside.values())
+    return inside
