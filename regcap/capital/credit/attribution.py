@@ -14,7 +14,7 @@ from regcap.trading_book.day import TradingDay
 from schemas.credit import Credit
 
 FEWER_PATHS, LEAST_PATHS = 5, 1000
-"""Between weekly simulations only the books' shares are wanted, so a book of many issuers takes a fifth of the paths."""
+"""Between weekly simulations only shares are wanted, so a book of many issuers takes a fifth of the paths."""
 
 
 @dataclass(frozen=True, eq=False)

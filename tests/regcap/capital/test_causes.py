@@ -225,3 +225,14 @@ def test_a_charge_with_only_shares_has_causes_by_book():
 
     [top] = MadeUp().causes(of({"A/x": 10, "A/y": 5, "B": 1}), of({"A/x": 8, "A/z": 20, "B": 1}))["made_up"]
     assert {one.name: one.amount for one in top.parts} == approx({"A/z": 20, "A/y": -5, "A/x": -2})
+
+
+def test_an_add_on_in_place_of_a_trade_goes_to_the_book_that_is_set(tmp_path, regcap):
+    before = credit_side(tmp_path, HELD)
+    date, values = before.day.date, ("--set", "amount=40", "--set", "book=Quiet")
+    regcap(
+        "adjust", "add-on", "Quiet", *values, "--date", date, "--until", date, "--reason", "No price", "-w", tmp_path
+    )
+    books = {book.name: book.components["adjustment"] for book in allocate_capital(tmp_path, date).books}
+    assert books == {"Hedge": 0, "Long": 0, "Quiet": 40}
+    assert explained("add_ons", before, side(tmp_path, date))["add_on_1"][0].name == "Add-on in place of Quiet"
