@@ -282,7 +282,7 @@ class Previous(Model):
     zone: Zone | None
     capital: Capital
     books: list[PreviousBook] = Field([], exclude_if=lambda books: not books)
-    """Up to 500, the upper levels first. There are none where that day had no report."""
+    """Up to 500, the upper levels first. There are none where that day's figures came from `history.csv`."""
     unallocated: float | None = Field(None, exclude_if=lambda given: given is None)
     """The part of its charge that no book had."""
     cva_charge: float | None = Field(None, exclude_if=lambda given: given is None)

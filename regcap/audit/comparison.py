@@ -18,7 +18,7 @@ _PROSE = re.compile(r"pnl\.(notes|carry_convention|factors\[.*\]\.move)")
 _IDENTITY = ("date", "series", "key", "name", "factor")
 _ANALYSES = re.compile(
     r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail|next_exception)\b"
-    r"|setting_changes\[.*\]\.effect$"
+    r"|previous\.(books|unallocated)|setting_changes\[.*\]\.effect$"
 )
 _TOTALS = (
     r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|next_exception\.|allocation\.|.*\]\.effect$"

@@ -2,18 +2,15 @@
 
 import datetime as dt
 import math
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import pandas as pd
 
-from regcap.books import parts
 from regcap.inputs.sealed import daily_part, read_day
 from regcap.ledger.record import Record, Run
-from schemas.results import DayFigures, Previous, PreviousBook, Results, Series
-
-MOST_BOOKS = 500
+from regcap.results.previous_books import previous_books
+from schemas.results import DayFigures, Previous, Series
 
 
 class Earlier:
@@ -93,23 +90,10 @@ class Earlier:
             exceptions=results.backtest.exceptions if results.backtest else None,
             zone=run.entry.zone,
             capital=results.capital,
-            books=_books(results),
+            books=previous_books(results.books, results.allocation, results.frtb),
             cva_charge=results.cva.charge if results.cva else None,
             unallocated=results.allocation and math.fsum(line.charge for line in results.allocation.unallocated),
         )
-
-
-def _books(results: Results) -> list[PreviousBook]:
-    """Return what the next day's desk tables compare with: the upper levels first, and then the largest books."""
-    figures: dict[str, dict[str, float | None]] = defaultdict(dict)
-    for segment in results.books.segments:
-        figures[segment.name] |= {"var": segment.var, "stressed_var": segment.stressed_var}
-    for book in results.allocation.books if results.allocation else ():
-        figures[book.name]["charge"] = book.charge
-    for desk in results.frtb.standardised.desks if results.frtb and results.frtb.standardised else ():
-        figures[desk.name]["frtb_contribution"] = desk.contribution
-    names = sorted(figures, key=lambda name: (len(parts(name)), -max(abs(one or 0) for one in figures[name].values())))
-    return [PreviousBook(name=name, **figures[name]) for name in names[:MOST_BOOKS]]
 
 
 def _with_late_pnl(day: DayFigures, late: DayFigures) -> DayFigures:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from regcap.report.formats import clip, clip_middle
 from schemas.explanation import Cause, Level
 
-_FINEST_FIRST: tuple[Level, ...] = ("position", "factor", "scenario", "day", "part")
+_FINEST: tuple[Level, ...] = ("position", "factor", "scenario", "day")
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,17 @@ def desks(cause: Cause) -> list[Driver]:
 
 
 def finest(cause: Cause) -> list[Driver]:
-    """Return the positions behind a cause, or else its factors, its days or the lines of its workings."""
-    levels = [found for level in _FINEST_FIRST if (found := drivers(cause, level))]
-    # A small trade beside a large market move must not hide that move.
-    things = [found for found in levels if found[0].cause.level != "part"] or levels
-    return sorted((one for found in things for one in found), key=lambda one: -abs(one.amount))
+    """Return the positions, factors and days behind a cause, and the lines of its workings that name none of those."""
+    found = [one for level in _FINEST for one in drivers(cause, level)]
+    ends = [part for _, part in flattened(cause.parts) if part.level == "part" and not part.parts]
+    found += drivers(cause.model_copy(update={"parts": ends}), "part")
+    return sorted(found, key=lambda one: -abs(one.amount))
+
+
+def unlisted(cause: Cause) -> float:
+    """Return the rest of a cause if that is larger than any of its parts, and otherwise zero."""
+    first = max(cause.parts, key=lambda part: abs(part.amount), default=None)
+    return first.amount if first and first.level == "rest" else 0.0
 
 
 def main_part(parts: Sequence[Cause], change: float) -> Cause | None:

@@ -68,7 +68,9 @@ def _because(results: Results, parts: Sequence[Cause], change: float, led: bool)
     if _is_nil(change) or (part := causes.main_part(parts, change)) is None:
         return ""
     leader = _leader(results, part) if led else None
-    return f", mainly from {_CAUSES.get(part.name, clip(part.name, 60))}" + f": {leader}" * bool(leader)
+    return f", mainly from {_CAUSES.get(part.name, f'the line for {clip(part.name, 60)}')}" + f": {leader}" * bool(
+        leader
+    )
 
 
 def _charge(results: Results) -> str:

@@ -15,6 +15,7 @@ from regcap.results.days import DailyFigures
 from regcap.results.next_exception import next_exception
 from regcap.results.parallel import parallel_run
 from regcap.results.steps import Total
+from regcap.results.unreported_books import with_books
 from regcap.risk import breakdown
 from regcap.risk.day import DayRisk
 from regcap.rules.frtb.names import FRTB
@@ -124,7 +125,7 @@ def assemble(
         backtest=history.backtest,
         capital=total.capital,
         next_exception=next_exception(day, total),
-        previous=total.previous,
+        previous=with_books(day, total.previous),
         adjustments=[adjustment for adjustment in recorded.adjustments if adjustment.until >= day.date],
         queries=recorded.queries,
         findings=sorted(dict.fromkeys(findings), key=lambda finding: (finding.severity == "info", finding.code)),

@@ -138,6 +138,16 @@ def test_a_restatement_seals_the_charge_reported_before_and_a_day_the_desks_of_t
     )
 
 
+def test_the_desks_of_a_day_with_no_report_are_those_that_it_would_have_had(bank):
+    bank.settings["permission"] = {"specific_risk": []}
+    worked_out = calculation(bank).results.previous
+    reported = results_of(record_days(bank, bank.days[-2:]), bank.today).previous
+    assert (worked_out.version, reported.version, len(reported.books)) == (None, 1, 6)
+    for field in ("var", "stressed_var", "charge"):
+        one, other = ({book.name: getattr(book, field) for book in day.books} for day in (worked_out, reported))
+        assert one == pytest.approx(other)
+
+
 def test_one_more_exception_costs_what_it_was_said_to(tmp_path):
     bank = small_bank(tmp_path, days=9)
     bank.positions["quantity"] = bank.positions.groupby("id")["quantity"].transform("first")
