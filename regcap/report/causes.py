@@ -7,6 +7,7 @@ from regcap.report.formats import clip, clip_middle
 from schemas.explanation import Cause, Level
 
 _FINEST: tuple[Level, ...] = ("position", "factor", "scenario", "day")
+_OF_WORKINGS: tuple[Level, ...] = ("part", "cause")
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,8 @@ def desks(cause: Cause) -> list[Driver]:
 def finest(cause: Cause) -> list[Driver]:
     """Return the positions, factors and days behind a cause, and the lines of its workings that name none of those."""
     found = [one for level in _FINEST for one in drivers(cause, level)]
-    ends = [part for _, part in flattened(cause.parts) if part.level == "part" and not part.parts]
-    found += drivers(cause.model_copy(update={"parts": ends}), "part")
+    ends = [part for _, part in flattened(cause.parts) if not part.parts]
+    found += [one for level in _OF_WORKINGS for one in drivers(cause.model_copy(update={"parts": ends}), level)]
     return sorted(found, key=lambda one: -abs(one.amount))
 
 
