@@ -26,7 +26,7 @@ def _label(row: dict) -> str:
     terms += [f"{row['coupon']:g}%"] if "coupon" in row else []
     terms += [str(row["maturity"].year)] if "maturity" in row else []
     what = str(row.get("description") or " ".join(filter(None, terms)))
-    code = row.get("isin") or row.get("issue") or ("description" in row and row.get("issuer"))
+    code = row.get("isin") or row.get("issue") or (row.get("issuer") if "description" in row else None)
     currency = "/".join(row[name] for name in ("currency", "counter_currency") if name in row)
     return ", ".join(filter(None, [what[:LONGEST], code and str(code)[:LONGEST], currency]))
 

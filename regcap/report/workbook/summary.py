@@ -77,8 +77,8 @@ def write_summary(book: Book, results: Results, provenance: Provenance) -> None:
     lines.fact("Provisional", ("; ".join(results.provisional_reasons) or "yes") if results.provisional else None)
     lines.fact("Parallel run", "yes" if results.parallel else None)
     lines.fact("Restated", results.restatement_reason)
-    if old := results.restates:
-        lines.fact("Reported before", f"{old.currency} {old.total:,.2f}, in version {old.version}")
+    if before := results.restates:
+        lines.fact("Reported before", f"{before.currency} {before.total:,.2f}, in version {before.version}")
     lines.fact("Data", results.data_note)
     lines.fact("Prepared by", f"{provenance.ran_by}, {timestamp(provenance.ran_at)}")
     lines.fact("Seal", results.seal)
