@@ -7,30 +7,40 @@ from functools import cache
 from regcap.attribution.books import TOTAL, Node
 from regcap.books import within
 from regcap.capital.frameworks import framework_of
+from regcap.capital.frtb import measured
 from regcap.risk.decomposition import rolled_up
 from regcap.trading_book.day import TradingDay
 from schemas.findings import Finding, InputError, warning
 
 MOST_FINDINGS = 5
+CHARGE_OVER_VAR = 20
+"""Basel 2.5 charges at least 2 terms x 3 x the root of 10 days, so about this many times a steady one-day VaR."""
+_OF_VAR = "Its one-day VaR is {:,.0f}."
+_OF_CHARGE = "With no VaR, that is judged against {:,.0f}, a twentieth of the FRTB charge."
 _MESSAGES = {
     "unexplained": (
         "{who} has a hypothetical {result} of {pnl} {currency}, in which {gap} is not explained: its positions and "
-        "the market's moves give {rest}. Its one-day VaR is {var}. Look for a missing position, a wrong quote or a "
+        "the market's moves give {rest}. {scale} Look for a missing position, a wrong quote or a "
         "risk that the model lacks."
     ),
     "other": (
         "{who} has an actual {result} of {pnl} {currency}, in which {gap} is not explained: hypothetical P&L and "
-        "carry give {rest}. Its one-day VaR is {var}. Look at the day's trades, fees and adjustments."
+        "carry give {rest}. {scale} Look at the day's trades, fees and adjustments."
     ),
 }
 
 
 def _var_by_book(day: TradingDay) -> dict[str, float]:
+    """Return each book's one-day VaR or, under a framework with none, what its charge alone stands for."""
     with suppress(InputError):  # an attribution needs no history
         if framework_of(day).needs_var:
             daily = day.risk.distribution("var")
             vectors = {TOTAL: daily.total, **rolled_up(daily.books, daily.pnl)}
             return {name: float(daily.var(pnl)) for name, pnl in vectors.items()}
+        frtb = measured(day).frtb
+        alone = {desk.name: desk.total for desk in frtb.standardised.desks} if frtb.standardised else {}
+        charges = {TOTAL: frtb.total / frtb.transitional_multiplier, **alone}
+        return {name: charge / CHARGE_OVER_VAR for name, charge in charges.items()}
     return {}
 
 
@@ -83,7 +93,7 @@ def gap_findings(day: TradingDay, nodes: Mapping[str, Node]) -> list[Finding]:
             currency=day.currency,
             gap=_signed(gap),
             rest=_signed(pnl - gap),
-            var=f"{own:,.0f}",
+            scale=(_OF_VAR if framework_of(day).needs_var else _OF_CHARGE).format(own),
         )
         findings.append(warning("pnl_unexplained", message, book=name or None))
     return findings

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from regcap.books import tidy_book
+from regcap.books import lineage, tidy_book
 from regcap.capital.causes import book_tree
 from regcap.capital.charge import Charge, Group, Side
 from regcap.capital.history import History
@@ -14,10 +14,11 @@ from regcap.inputs.table import InputTable
 from regcap.rules.averages import AVERAGE_DAYS, TWELVE_WEEKS, Term, averaged
 from regcap.rules.weekly import A_WEEK, weekly_term
 from regcap.trading_book.day import TradingDay
+from regcap.wording import suggestion
 from schemas.cells import cells
 from schemas.columns import CHARGE_COLUMNS
 from schemas.explanation import Cause
-from schemas.findings import Finding, InputError, error, warning
+from schemas.findings import Finding, InputError, error, info, warning
 from schemas.results import Component
 from schemas.tables import CHARGES
 
@@ -53,6 +54,20 @@ def named_books(day: TradingDay) -> dict[str, dict[str, float]]:
     rows = rows.assign(name=cells(rows, "name").fillna("")).sort_values(["date", "book"], na_position="first")
     latest = rows.drop_duplicates(["kind", "name"], keep="last").dropna(subset="book").to_dict("records")
     return {_key(row["kind"], row["name"]): {tidy_book(row["book"]): 1.0} for row in latest}
+
+
+def unknown_books(day: TradingDay, series: Series) -> list[Finding]:
+    """Return a finding for each book that bears a standing charge and holds nothing: a warning if it looks mistyped."""
+    standing = {_key(*key) for key, figures in series.items() if figures[-1][1]}
+    named = {book for key, books in named_books(day).items() if key in standing for book in books}
+    if not (named and day.book.has(day.date)):
+        return []
+    known, findings = {node for books in day.books for book in books for node in lineage(book)}, []
+    for book in sorted(named - known):
+        hint = suggestion(book, known)
+        message = f"A charge is allocated to the book {book}, which has no positions or vectors.{hint}"
+        findings.append((warning if hint else info)("charge_book_unknown", message, file="charges.csv", column="book"))
+    return findings
 
 
 def _key(kind: str, name: str) -> str:
@@ -139,7 +154,8 @@ class Supplied(Charge[None]):
         return parts
 
     def findings(self, day: TradingDay, measure: None, history: History) -> list[Finding]:
-        return overdue(day, "crm", supplied_figures(day.rows(TABLE), day.date).get(("crm", ""), []))
+        series = supplied_figures(day.rows(TABLE), day.date)
+        return [*overdue(day, "crm", series.get(("crm", ""), [])), *unknown_books(day, series)]
 
     def shares(self, day: TradingDay) -> dict[str, dict[str, float]]:
         """Give each series to the book that it names."""

@@ -97,7 +97,9 @@ class Changes:
             for one in (now, was)
             if one and one.reader.scenarios and len(one.reader.scenarios.numbers) == len(numbers)
         ]
-        if was and now and len(covers) == 2 and now.reader.scenarios:
+        # A method's scenarios depend on which factors move, and a partial permission can freeze others on each side.
+        alike = np.array_equal(base.market.frozen_factors, self.earlier.model_market(then).frozen_factors)
+        if was and now and alike and len(covers) == 2 and now.reader.scenarios:
             ids = now.reader.scenarios.ids
             change = PnlVectors(now.reader.books, ids, now.reader.pnl) + PnlVectors(
                 was.reader.books, ids, -was.reader.pnl

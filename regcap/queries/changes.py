@@ -39,9 +39,9 @@ def explain_change(
     run = record.run(date, version)
     results, previous = record.results(run), None
     if against is None and against_version is None:
-        if results.explanation is None or (previous := results.previous) is None:
+        if (previous := results.previous) is None:
             raise InputError(error("no_run", f"The day before {date} has no charge. Name another with --against."))
-        if book is None and lines == LINES and is_open(results.explanation):
+        if book is None and lines == LINES and results.explanation and is_open(results.explanation):
             return results.explanation
         if book is not None and previous.version:  # its share as that day's own run allocated it
             against, against_version, previous = previous.date, previous.version, None

@@ -75,7 +75,7 @@ def compared(day: TradingDay, daily: DailyFigures, total: Total) -> Analysis:
     if lacking := [book for book, sources in new.sources.items() if sources == ["crif"] and not _held(day, book)]:
         message = f"{some(lacking)} has only CRIF rows, so it is in the FRTB's side of the comparison alone."
         findings.append(warning("compared_in_part", message, file="crif/", column="PortfolioID"))
-    results["frameworks"] = _side_by_side(old, classes, books, new)
+    results["frameworks"] = _side_by_side(old, classes, books, new, _frtb_by_book(day, new))
     return Analysis(results, findings)
 
 
@@ -130,12 +130,23 @@ def _old_classes(day: TradingDay, total: Total) -> Amounts:
     return classes
 
 
-def _side_by_side(old: float, old_classes: Amounts, old_books: Amounts, new: Frtb) -> Parallel:
-    classes, books, total = Amounts(), Amounts(), new.total / new.transitional_multiplier
+def _frtb_by_book(day: TradingDay, new: Frtb) -> Amounts:
+    """Return the FRTB charge by node of the book tree, before the transitional multiplier."""
+    nodes = Amounts({desk.name: desk.contribution for desk in new.standardised.desks} if new.standardised else {})
+    if new.simplified:
+        shares = frtb.CHARGE.shares(day)
+        for one in new.simplified.classes:
+            for book, share in shares.get(f"{frtb.SIMPLIFIED}_{one.name}", {}).items():
+                for node in lineage(book):
+                    nodes[node] += new.simplified.scalar * one.charge * share
+    return nodes
+
+
+def _side_by_side(old: float, old_classes: Amounts, old_books: Amounts, new: Frtb, books: Amounts) -> Parallel:
+    classes, total = Amounts(), new.total / new.transitional_multiplier
     if new.standardised:
         for part, amount in new.standardised.parts().items():
             classes[_CLASS_OF[part]] += amount
-        books.update({desk.name: desk.contribution for desk in new.standardised.desks})
     if new.simplified:
         old_classes["interest_rate"] += old_classes.pop("credit_spread", 0.0)  # It has no class for spreads.
         classes.update({one.name: new.simplified.scalar * one.charge for one in new.simplified.classes})

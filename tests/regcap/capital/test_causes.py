@@ -236,3 +236,11 @@ def test_an_add_on_in_place_of_a_trade_goes_to_the_book_that_is_set(tmp_path, re
     books = {book.name: book.components["adjustment"] for book in allocate_capital(tmp_path, date).books}
     assert books == {"Hedge": 0, "Long": 0, "Quiet": 40}
     assert explained("add_ons", before, side(tmp_path, date))["add_on_1"][0].name == "Add-on in place of Quiet"
+
+
+def test_a_mistyped_book_of_a_supplied_charge_is_a_finding(tmp_path):
+    rows = "DAY,rniv,a,70,Quite\nDAY,rniv,b,5,Correlation\nDAY,rniv,c,5,Long\nDAY,rniv,d,0,Lnog\n"
+    day = credit_side(tmp_path, HELD, charges=rows).day
+    elsewhere, mistyped = CHARGES["supplied"].findings(day, None, None)
+    assert (elsewhere.severity, mistyped.severity, mistyped.code) == ("info", "warning", "charge_book_unknown")
+    assert "Correlation" in elsewhere.message and mistyped.message.endswith("Did you mean 'Quiet'?")
