@@ -41,7 +41,9 @@ class Changes:
     def described(self, ids: Sequence[str]) -> dict[str, dict[str, str]]:
         """Return the `change` and `detail` of those of these positions that changed."""
         was, now = (table[table["id"].isin(ids)] for table in (self._gone, self._come))
-        amended = changed_rows(was.assign(quantity=0), now.assign(quantity=0))[1] if len(was) and len(now) else []
+        amended = np.zeros(0, dtype=bool)
+        if len(was) and len(now):
+            amended = changed_rows(was.assign(quantity=0), now.assign(quantity=0))[1]
         kinds = dict.fromkeys(now["id"], "new") | dict.fromkeys(was["id"], "closed")
         kinds |= {
             name: "amended" if other else "resized" for name, other in zip(now["id"], amended) if kinds[name] != "new"

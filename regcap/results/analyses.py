@@ -1,6 +1,5 @@
 """What a report says beside the charge: where the risk sits, stress, limits, why the charge moved, and the data."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +16,7 @@ from regcap.quality.checks import quality_findings
 from regcap.results import attention
 from regcap.results.averaged import averaged_measures
 from regcap.results.days import DailyFigures
+from regcap.results.faults import FAULTS, failed
 from regcap.results.steps import Total
 from regcap.risk import breakdown
 from regcap.risk.day import DayRisk
@@ -24,12 +24,10 @@ from regcap.risk.tail import describe_tail
 from regcap.stress import daily_stress
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.permission import permission_findings
-from schemas.findings import Finding, InputError, info, raise_errors, warning
+from schemas.findings import Finding, InputError, info, raise_errors
 from schemas.results import Amount
 
 LARGEST_CONTRIBUTIONS = 10
-_FAULTS = (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError)
-"""Faults of the code, which would come again. One of the machine still fails the step, so that it is tried again."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,17 +113,9 @@ def pnl_attribution(day: TradingDay, daily: DailyFigures) -> Analysis:
         found = attribute(day, sealed=True, model=daily.model_pnl)
     except InputError as refusal:
         return Analysis({}, [info("pnl_not_attributed", f"The P&L is not attributed. {refusal.findings[0].message}")])
-    except _FAULTS as fault:
-        return Analysis({}, [_failed("pnl_not_attributed", "The P&L is not attributed.", fault)])
+    except FAULTS as fault:
+        return Analysis({}, [failed("pnl_not_attributed", "The P&L is not attributed.", fault)])
     return Analysis({"pnl": found}, found.findings)
-
-
-def _failed(code: str, what: str, fault: Exception) -> Finding:
-    """Return the warning that an analysis failed, and tell the operator's log of a fault in the code."""
-    if isinstance(fault, InputError):
-        return warning(code, f"{what} {fault.findings[0].message}")
-    warnings.warn(f"{what} {fault!r}", RuntimeWarning, stacklevel=2)
-    return warning(code, f"{what} That is a fault in regcap ({type(fault).__name__}). No charge rests on it.")
 
 
 def explanation(day: TradingDay, version: int, total: Total) -> Analysis:
@@ -143,8 +133,8 @@ def explanation(day: TradingDay, version: int, total: Total) -> Analysis:
         measures = averaged_measures(day, total.history)
         try:
             explained = explain.explain(*sides, measures, (past.until(before.date), past))
-        except (InputError, *_FAULTS) as fault:
-            findings.append(_failed("change_not_explained", "The change in the charge is not explained.", fault))
+        except (InputError, *FAULTS) as fault:
+            findings.append(failed("change_not_explained", "The change in the charge is not explained.", fault))
         day.book.free_earlier_days()
     changes = attention.setting_changes(day.inputs, explained.settings_effect if explained else None)
     return Analysis({"explanation": explained.explanation if explained else None, "setting_changes": changes}, findings)

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +12,7 @@ from regcap.backtest.exceptions import is_exception
 from regcap.capital.frameworks import framework_of
 from regcap.market.quotes_used import Reading
 from regcap.quality.books import vanished_books
+from regcap.results.faults import FAULTS, failed
 from regcap.risk.history import ROOT_TEN
 from regcap.risk.windows import NotYet
 from regcap.rules.averages import AVERAGE_DAYS
@@ -113,9 +113,13 @@ class DayBuilder:
             figures = figures.model_copy(update={"drivers": figures.drivers.model_copy(update={"factors": losses})})
         is_open = day == self.today.date and None in (figures.actual, figures.hypothetical)
         if (beyond or is_open) and yesterday.var_one_day is not None and self.book.has(yesterday.date):
-            with suppress(InputError):  # supplied P&L is back-tested even if the model cannot derive its own
+            try:
                 drivers = figures.drivers.model_copy(update={"lines": self._by_line(held, day).total()})
                 figures = figures.model_copy(update={"drivers": drivers})
+            except InputError:
+                pass  # supplied P&L is back-tested even if the model cannot derive its own
+            except FAULTS as fault:
+                self.findings.append(failed("pnl_not_attributed", f"The P&L of {day} is not attributed.", fault))
         return figures
 
     def _by_line(self, held: TradingDay, day: dt.date) -> ModelPnl:

@@ -57,7 +57,7 @@ def _exceptions(results: Results) -> Table:
         (
             *(entry.date, entry.series, entry.kind, entry.pnl, entry.var, entry.excess),
             *(entry.notify_by, entry.drops_out, "yes" if entry.withdrawn else "no"),
-            *(_drivers(entry.books), _drivers(entry.factors), " | ".join(map(_note, entry.notes))),
+            *(_drivers(entry.books), _drivers(entry.driving_factors), " | ".join(map(_note, entry.notes))),
             *(entry.attribution and getattr(entry.attribution, line) for line in LINE_TITLES),
         )
         for entry in results.exception_register

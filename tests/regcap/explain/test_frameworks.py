@@ -47,14 +47,15 @@ def test_a_trade_that_freezes_a_factor_is_explained(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("broken", "code"), [("explain.explain", "change_not_explained"), ("attribute", "pnl_not_attributed")]
+    ("broken", "code"),
+    [("regcap.explain.explain", "change_not_explained"), ("regcap.attribution.model.carry", "pnl_not_attributed")],
 )
 def test_a_fault_in_an_analysis_is_a_warning_and_leaves_the_charge(tmp_path, monkeypatch, broken, code):
     sound, bank = (with_a_trade(tmp_path / name).save() for name in "ab")
     expected = results_of(record_days(sound, [sound.today]), sound.today)
     with monkeypatch.context() as patch, pytest.warns(RuntimeWarning, match="ZeroDivisionError"):
-        patch.setattr(f"regcap.results.analyses.{broken}", lambda *given, **named: 1 / 0)
+        patch.setattr(broken, lambda *given, **named: 1 / 0)
         results = results_of(record_days(bank, [bank.today]), bank.today)
     assert results.capital == expected.capital
-    assert [one.severity for one in results.findings if one.code == code] == ["warning"]
+    assert {one.severity for one in results.findings if one.code == code} == {"warning"}
     assert first(part(explain_change(bank.root, bank.today), "positions")).name == "planted"
