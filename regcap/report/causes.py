@@ -56,10 +56,15 @@ def desks(cause: Cause) -> list[Driver]:
     return found
 
 
+def _only_by_book(cause: Cause) -> bool:
+    """Say whether this is a line of the workings with nothing but books below it."""
+    return cause.level == "part" and all(part.level in ("book", "rest") for _, part in flattened(cause.parts))
+
+
 def finest(cause: Cause) -> list[Driver]:
     """Return the positions, factors and days behind a cause, and the lines of its workings that name none of those."""
     found = [one for level in _FINEST for one in drivers(cause, level)]
-    ends = [part for _, part in flattened(cause.parts) if not part.parts]
+    ends = [part for _, part in flattened(cause.parts) if not part.parts or _only_by_book(part)]
     found += [one for level in _OF_WORKINGS for one in drivers(cause.model_copy(update={"parts": ends}), level)]
     return sorted(found, key=lambda one: -abs(one.amount))
 

@@ -5,6 +5,7 @@ They only pick from the results and word them, so results that were sealed witho
 
 from collections.abc import Sequence
 
+from regcap.capital.effects import MARKET
 from regcap.report import causes, pnl_lines
 from regcap.report.formats import clip, clip_middle, headline, percent
 from regcap.wording import long_date
@@ -14,6 +15,8 @@ from schemas.results import Results
 
 LEADS = 0.25
 """The least share of a cause for which one position, factor or book is named as leading it."""
+_TIME = "passing of time"
+"""It is among the market levels, but is no market move."""
 _CAUSES = {
     "positions": "changes in positions",
     "market levels": "market moves",
@@ -67,6 +70,8 @@ def _leader(results: Results, part: Cause) -> str | None:
 def _because(results: Results, parts: Sequence[Cause], change: float, led: bool) -> str:
     if _is_nil(change) or (part := causes.main_part(parts, change)) is None:
         return ""
+    if (first := causes.main_part(part.parts, part.amount)) and first.name == _TIME and first.amount / change > 0.5:
+        return f", mainly from the {_TIME}"
     leader = _leader(results, part) if led else None
     return f", mainly from {_CAUSES.get(part.name, f'the line for {clip(part.name, 60)}')}" + f": {leader}" * bool(
         leader
@@ -96,7 +101,9 @@ def _risk(results: Results) -> str | None:
         return f"Ten-day {name} {_moved(results, measure.start, measure.end)}{why}."
     main = explanation and causes.main_part(explanation.parts, explanation.change)
     if main and (leader := _leader(results, main)):
-        return f"Within that, {leader}."
+        way = causes.main_part(main.parts, main.amount)
+        by_market = way is not None and way.name == MARKET and way.amount / main.amount > 1 - LEADS
+        return f"Within that, {leader}{f', through {MARKET}' * by_market}."
     if results.var and results.largest_contributions and results.largest_contributions[0].amount > 0:
         first = results.largest_contributions[0].name
         label = results.position_labels.get(first)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from regcap import allocate_capital, explain_change
+from regcap.report.day_in_words import day_in_words
 from tests.fixtures.recording import record_days, results_of
 from tests.regcap.explain.test_levels import alike, check_sums, explained, first, part
 
@@ -35,6 +36,21 @@ def test_a_books_explanation_under_the_frtb_runs_between_its_allocations(tmp_pat
     assert {one.name: one.frtb for one in results.frameworks.books} == pytest.approx(ends[1])
     [gap] = results.pnl.findings
     assert (gap.code, gap.book) == ("pnl_unexplained", "FX") and "With no VaR" in gap.message
+
+
+def test_page_one_names_a_market_move_under_the_frtb(tmp_path):
+    bank = alike(tmp_path)
+    bank.positions = bank.positions[bank.positions["id"].isin(["oil", "yen"])]
+    bank.settings["capital"] = {"framework": "frtb"}
+    explained(bank.edit("quotes", "OIL", lambda level: 1.3 * level, date=bank.today))
+    sentence = day_in_words(results_of(bank, bank.today))[1]
+    assert sentence.startswith("Within that, OIL delta") and sentence.endswith("through market moves and ageing.")
+
+
+def test_page_one_blames_no_market_move_on_a_day_that_had_none(tmp_path):
+    explained(bank := alike(tmp_path))
+    sentences = day_in_words(results_of(bank, bank.today))[:2]
+    assert all(one.endswith("mainly from the passing of time.") for one in sentences)
 
 
 def test_a_trade_that_freezes_a_factor_is_explained(tmp_path):

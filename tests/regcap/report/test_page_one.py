@@ -17,7 +17,7 @@ from regcap.report.attention import matters
 from regcap.report.day_in_words import day_in_words
 from regcap.report.formats import Unit
 from regcap.report.large_moves import large_moves
-from regcap.report.workbook import workbook_files
+from regcap.report.workbook import listings, workbook_files
 from schemas.explanation import Cause, MeasureChange
 from schemas.findings import warning
 from schemas.pnl import Attribution, BookPnl, PnlLines
@@ -173,6 +173,8 @@ def test_page_one_of_the_exports_names_the_bond_and_the_unexplained_loss(shared,
     assert "the new position FI-1009 (Italy bond 3.85% 2034, XX0000000028, EUR) in RATES/GOVT" in friday
     assert "VaR +90%" in friday
     assert "lost EUR 1.33 million; RATES has an unexplained loss" in monday
+    exceptions = listings.tables(results_of(bank, days[2]), provenance)["Exceptions"]
+    assert [row[exceptions.header.index("Factors")] for row in exceptions.rows] == ["", ""]
 
 
 # The row of page one, the heading that its pointer must reach, and words that that section must have.
