@@ -9,8 +9,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_MOST_HEAPS = -8
-"""M_ARENA_MAX in the GNU C library."""
+_MOST_HEAPS, _MAPPED_FROM, _TRIMMED_FROM = -8, -3, -1
+"""M_ARENA_MAX, M_MMAP_THRESHOLD and M_TRIM_THRESHOLD in the GNU C library."""
 _is_our_own = False
 
 
@@ -27,6 +27,9 @@ def take_over_process() -> None:
     # With one heap for all threads, what one has freed serves the others.
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(_MOST_HEAPS, 1)
+        # A large book's columns then go back to the system as they are freed, and leave no holes in the heap.
+        set_option(_MAPPED_FROM, 4 << 20)
+        set_option(_TRIMMED_FROM, 64 << 20)
     # After each product OpenBLAS's threads would spin for a while, on the cores that revaluation needs.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")
     # Python would walk every library's objects several times as it exits.

@@ -22,7 +22,7 @@ from regcap.trading_book.earlier import with_amended_terms
 from regcap.trading_book.labels import labels_of
 from schemas.findings import InputError, error
 
-POSITIONS_AT_ONCE = 80_000
+POSITIONS_AT_ONCE = 40_000
 """So that a third large portfolio is never held beside those of the two days."""
 COMPILED_AGAIN = 4000
 """Where more have changed than can be held, a daily run opens only the books that have so many changes between them."""
