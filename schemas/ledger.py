@@ -7,6 +7,7 @@ from pydantic import Field
 
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.people import Person
 from schemas.register import Adjustment, ExceptionNote
 from schemas.results import DayFigures, Previous, Reported, Series, Zone
 from schemas.returns import FormName
@@ -215,6 +216,15 @@ class AdjustmentEntry(BaseEntry):
     adjustment: Adjustment
 
 
+class PersonEntry(BaseEntry):
+    """A person of the console, as they stand from now on."""
+
+    kind: Literal["person"] = "person"
+    person: Person
+    change: str
+    """What was done, in words."""
+
+
 Entry = (
     RunEntry
     | PublicationEntry
@@ -225,5 +235,6 @@ Entry = (
     | AdjustmentEntry
     | FilingEntry
     | ValidationEntry
+    | PersonEntry
 )
 AnyEntry = Annotated[Entry, Field(discriminator="kind")]
