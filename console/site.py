@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
+from console.jobs import Jobs
 from regcap.ledger.chain import read_head
 from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
@@ -68,6 +69,7 @@ class Site:
         """Why regcap.toml cannot be read now. The last sound settings then keep the console open."""
         self.root, self.state = self.workspace.root, self.workspace.state / "console"
         self.sessions = Sessions(self.state / "sessions.sqlite")
+        self.jobs = Jobs(self.root, self.state / "jobs")
         self._records, self._of_record, self._results = Kept(1), Kept(64), Kept(48)
         self._slow = Kept(8, ThreadPoolExecutor(2, "console"))
 
