@@ -44,12 +44,12 @@ def history(first: First = None, last: Last = None, workspace: Folder = HERE, as
         [
             line.date,
             line.version,
-            line.state + ", provisional" * line.provisional,
+            line.standing + ", provisional" * line.provisional,
             money(line.total),
             line.zone,
             line.by,
             line.approved_by,
-            line.reason or "",
+            "; ".join(filter(None, [line.reason, line.rejected_by and f"{line.rejected_by}: {line.rejection}"])),
         ]
         for line in lines
     ]
@@ -103,7 +103,8 @@ def replay(
         for run in replayed.runs:
             matched = "the filed figures match" if run.analysis_differences else f"all {run.figures:,} figures match"
             verdict = f"{len(run.differences):,} figures differ" if run.differences else matched
-            approval = f"approved by {run.approved_by} ({run.approver_key})" if run.approved_by else "not approved"
+            key = f"as {login}, with the console's key " if (login := run.approved_in_console_as) else ""
+            approval = f"approved by {run.approved_by} ({key}{run.approver_key})" if run.approved_by else "not approved"
             say(f"{run.date} v{run.version}: {verdict}. Charge {money(run.total)}, {approval}, seal {run.seal}")
             if run.filings:
                 say(f"The figures include the cells of {', '.join(run.filings)}.")

@@ -99,6 +99,7 @@ def status(
     else:
         say(f"{found.entity}: {'in order' if found.ok else 'needs attention'}, up to {found.until}", "bold")
         rows = [["done", some(found.done[::-1])], ["unapproved", some(found.unapproved[::-1])]]
+        rows += [["submitted", some(found.submitted[::-1])], ["rejected", some(found.rejected[::-1])]]
         for state in ("failed", "late", "due"):
             days = getattr(found, state)
             rows.append([state, days and f"{some([day.date for day in days])} ({days[0].message})"])

@@ -92,16 +92,21 @@ def approvers(
     """List the approvers on record. If the settings name others, an existing approver signs that change here."""
     from regcap.audit import approval
     from regcap.audit.signatures import fingerprint, public_key
+    from regcap.audit.statements import key_holders
     from schemas.ledger import ApproversEntry
 
     ledger = ledger_of(workspace)
     named, record = ledger.workspace.settings.approvers, ledger.read()
     signed = None
-    if (key or statement or signature) and approval.enrolled(record) and approval.approvers_differ(record, named):
+    if (
+        (key or statement or signature)
+        and key_holders(approval.enrolled(record))
+        and approval.approvers_differ(record, named)
+    ):
         text = approval.approvers_statement(ledger.entity, len(record.entries(ApproversEntry)), named)
         signed = _signature(text, key, statement, signature, as_json)
     with ledger.writing(current_user()) as record:
-        approval.enrol_first_approvers(record, named)
+        approval.take_on_trust(record, named)
         if signed:
             approval.change_approvers(record, named, signed)
         ledger.commit(record)
@@ -109,7 +114,11 @@ def approvers(
     if as_json:
         return print_json({"approvers": listed, "change_pending": pending})
     print_table(
-        ["Approver", "Key", "Logins"], [[a.name, fingerprint(public_key(a.key)), ", ".join(a.logins)] for a in listed]
+        ["Approver", "Key", "Logins"],
+        [
+            [a.name + " (a console's key)" * a.console, fingerprint(public_key(a.key)), ", ".join(a.logins)]
+            for a in listed
+        ],
     )
     if pending:
         say("The settings name other approvers. One of the above must sign that: pass --key, or --statement.", "yellow")

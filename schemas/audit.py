@@ -84,6 +84,8 @@ class ReplayedRun(Model):
     approved_by: str | None = None
     approver_key: str | None = None
     """The fingerprint of the approver's key. A bundle vouches for no key, so compare this with one that you trust."""
+    approved_in_console_as: str | None = None
+    """The approver's login, where the key is a console's."""
     rebuild: str | None = None
     """The command that rebuilds the recorded environment, given when the replay is under another release."""
 
@@ -155,3 +157,14 @@ class HistoryLine(Model):
     reason: str | None = None
     approved_by: str | None = None
     seal: str | None = None
+    submitted_by: str | None = None
+    rejected_by: str | None = None
+    """Who rejected it, while that stands. Its state is still draft."""
+    rejection: str | None = None
+    """Their reason."""
+
+    @property
+    def standing(self) -> str:
+        """The state, telling a draft that is submitted or rejected from one that is neither."""
+        handed = "rejected" if self.rejected_by else "submitted" if self.submitted_by else None
+        return handed if handed and self.state == "draft" else self.state

@@ -172,6 +172,35 @@ class ValidationEntry(BaseEntry):
         return f"validation report {self.date} v{self.version}"
 
 
+class Signatory(Model):
+    """The person for whom a console's key signed."""
+
+    name: str
+    login: str
+    known_as: list[str] = []
+    """Every name of theirs that the four-eyes rule was held against."""
+
+
+class SubmissionEntry(BaseEntry):
+    """A preparer's word that one version of a day is ready to be approved."""
+
+    kind: Literal["submission"] = "submission"
+    date: dt.date
+    version: int
+    seal: Digest
+    comment: str = ""
+
+
+class RejectionEntry(BaseEntry):
+    """An approver's refusal of one version of a day. It stands until that version is submitted again."""
+
+    kind: Literal["rejection"] = "rejection"
+    date: dt.date
+    version: int
+    seal: Digest
+    reason: str
+
+
 class ApprovalEntry(BaseEntry):
     """An approver's signature of the seals of one or more runs."""
 
@@ -180,6 +209,8 @@ class ApprovalEntry(BaseEntry):
     seals: list[Digest]
     statement: str
     signature: str
+    person: Signatory | None = None
+    """Who approved, where the key is a console's."""
 
 
 class ApproversEntry(BaseEntry):
@@ -188,7 +219,7 @@ class ApproversEntry(BaseEntry):
     kind: Literal["approvers"] = "approvers"
     approvers: list[Approver]
     signature: str | None = None
-    """A signature by one of the approvers before. Only the first list has none."""
+    """A signature by one of the approvers before. A list has none if no key holder was on record."""
 
 
 class SkipEntry(BaseEntry):
@@ -230,6 +261,8 @@ Entry = (
     | PublicationEntry
     | ApprovalEntry
     | ApproversEntry
+    | SubmissionEntry
+    | RejectionEntry
     | SkipEntry
     | NoteEntry
     | AdjustmentEntry

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from schemas.base import Model
 
-Event = Literal["ready", "late", "failed", "exception", "zone", "limit"]
+Event = Literal["ready", "late", "failed", "exception", "zone", "limit", "submitted", "rejected", "approved"]
 
 
 def _known_zone(name: str) -> str:
@@ -61,7 +61,7 @@ class Channel(Model):
 
     variable: str = Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")
     """The environment variable that holds its Apprise URLs. They carry passwords, and the settings are sealed."""
-    events: list[Event] = ["ready", "late", "failed", "exception", "zone", "limit"]
+    events: list[Event] = ["ready", "late", "failed", "exception", "zone", "limit", "submitted", "rejected", "approved"]
 
 
 class Attempt(Model):
@@ -103,6 +103,10 @@ class Status(Model):
     late: list[OpenDay]
     failed: list[OpenDay]
     unapproved: list[dt.date]
+    submitted: list[dt.date] = []
+    """The unapproved days that a preparer has submitted."""
+    rejected: list[dt.date] = []
+    """The unapproved days that an approver has sent back."""
     verification: Attempt | None = None
     """The last weekly check, if it failed."""
     corrections: list[CorrectedDays] = []

@@ -482,6 +482,8 @@ class Approval(Model):
     approver: str
     key_fingerprint: str
     at: dt.datetime
+    console_login: str | None = None
+    """The approver's login, where the key is a console's."""
 
 
 class Provenance(Model):

@@ -39,6 +39,8 @@ class Approver(Model):
     key: str = Field(pattern=r"^ssh-ed25519 [A-Za-z0-9+/=]+( .*)?$")
     logins: list[str] = []
     """The other user names under which this person may run regcap."""
+    console: bool = False
+    """Whether this is a console's key, which signs for the person signed in and never a change of approvers."""
 
     def is_user(self, user: str) -> bool:
         """Return whether this user is the approver, by name or login and in any case."""

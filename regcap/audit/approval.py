@@ -3,14 +3,16 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from regcap.audit.signatures import fingerprint, is_ed25519, public_key, signer
+from regcap.audit.hands import all_names, hand_of
+from regcap.audit.signatures import fingerprint, is_ed25519, public_key
+from regcap.audit.statements import approval_statement, approvers_statement, key_holders, listed, who_signed
 from regcap.ledger.adjustments import out_of_step
 from regcap.ledger.publishing import add_publication, provenance
 from regcap.ledger.record import Record, Run
 from regcap.report import render_approved
 from regcap.workspace import SETTINGS_FILE
 from schemas.findings import InputError, error
-from schemas.ledger import ApprovalEntry, ApproversEntry
+from schemas.ledger import ApprovalEntry, ApproversEntry, RejectionEntry, Signatory
 from schemas.results import Approval
 from schemas.settings import Approver
 
@@ -37,33 +39,23 @@ def _check_keys(named: Sequence[Approver]) -> None:
 
 def enrol_first_approvers(record: Record, named: Sequence[Approver]) -> None:
     """Record the first list of approvers, which is taken on trust at the first run or approval that sees it."""
-    if named and not enrolled(record):
+    if not enrolled(record):
+        take_on_trust(record, named)
+
+
+def take_on_trust(record: Record, named: Sequence[Approver]) -> None:
+    """Record a list of approvers unsigned, if no key holder is on record to sign it.
+
+    A console's key signs no list. Were it needed, a bank with no other key could never approve again once it was lost.
+    """
+    if named and not key_holders(enrolled(record)) and approvers_differ(record, named):
         _check_keys(named)
         record.add(ApproversEntry, approvers=named)
 
 
-def _who(statement: str, signature: str, approvers: Sequence[Approver]) -> Approver | None:
-    key = signer(statement, signature)
-    return next((approver for approver in approvers if public_key(approver.key) == key), None)
-
-
-def _listed(approvers: Sequence[Approver]) -> list[str]:
-    return sorted(f"{a.name} | {public_key(a.key)} | {', '.join(sorted(a.logins))}" for a in approvers)
-
-
-def approvers_statement(entity: str, earlier_lists: int, approvers: Sequence[Approver]) -> str:
-    """Return the text that is signed to change the approvers.
-
-    It counts the lists before, so that an old signature cannot bring an old list back.
-    """
-    return "\n".join(
-        ["regcap change of approvers", f"entity: {entity}", f"list: {earlier_lists + 1}", *_listed(approvers), ""]
-    )
-
-
 def approvers_differ(record: Record, named: Sequence[Approver]) -> bool:
     """Return whether the settings name other approvers than those on record."""
-    return _listed(named) != _listed(enrolled(record))
+    return listed(named) != listed(enrolled(record))
 
 
 def change_approvers(record: Record, named: Sequence[Approver], signature: str) -> None:
@@ -72,7 +64,7 @@ def change_approvers(record: Record, named: Sequence[Approver], signature: str) 
         raise _refusal("At least one approver must remain, or nobody could sign the next change.")
     _check_keys(named)
     statement = approvers_statement(record.entity, len(record.entries(ApproversEntry)), named)
-    if _who(statement, signature, enrolled(record)) is None:
+    if who_signed(statement, signature, key_holders(enrolled(record))) is None:
         raise _refusal("The signature is not an existing approver's signature of this list.")
     record.add(ApproversEntry, approvers=named, signature=signature)
 
@@ -88,25 +80,21 @@ def runs_to_approve(record: Record, first: dt.date, last: dt.date | None) -> lis
     return runs
 
 
-def approval_statement(entity: str, runs: Sequence[Run]) -> str:
-    """Return the text that an approver signs: the entity, and each run's charge and seal."""
-    lines = [f"{run} | charge {run.entry.currency} {run.entry.total:,.2f} | seal {run.seal}" for run in runs]
-    return "\n".join(["regcap approval", f"entity: {entity}", *lines, ""])
+def obstacle(record: Record, runs: Sequence[Run], name: str, logins: Sequence[str]) -> str | None:
+    """Return why the person with this name and these logins cannot approve the runs: their own hand, or a rejection."""
+    names = all_names(record, [name, *logins])
+    for run in runs:
+        if deed := hand_of(record, run, names):
+            return f"{name} {deed} {run.date}, and so cannot approve it."
+        if isinstance(last := record.handover(run), RejectionEntry):
+            return f"{last.by} rejected {run}. It must be submitted again in the console, or have a new version."
+    return None
 
 
-def _had_a_hand(record: Record, run: Run, approver: Approver) -> bool:
-    people = {version.entry.by for version in record.runs[run.date] if version.number <= run.number}
-    earlier = [link.entry for link in record.links if link.entry.kind == "adjustment" and link.number < run.number]
-    # By number, so that whoever ended an adjustment counts too.
-    numbers = {
-        entry.adjustment.number for entry in earlier if entry.adjustment.start <= run.date <= entry.adjustment.until
-    }
-    people |= {entry.by for entry in earlier if entry.adjustment.number in numbers}
-    return any(approver.is_user(person) for person in people)
-
-
-def approve(record: Record, named: Sequence[Approver], runs: Sequence[Run], signature: str) -> ApprovalEntry:
-    """Add the approval, and each run's approved copy, to the record in memory."""
+def approve(
+    record: Record, named: Sequence[Approver], runs: Sequence[Run], signature: str, person: Signatory | None = None
+) -> ApprovalEntry:
+    """Add the approval, and each run's approved copy, to the record in memory. A console's key signs for a `person`."""
     enrol_first_approvers(record, named)
     if not enrolled(record):
         message = "No approver is named. Add an [[approvers]] table with `name` and `key`."
@@ -115,42 +103,25 @@ def approve(record: Record, named: Sequence[Approver], runs: Sequence[Run], sign
         raise _refusal(
             "The approvers in the settings are not those on record. Have one of these run `regcap approvers`."
         )
-    statement = approval_statement(record.entity, runs)
-    approver = _who(statement, signature, enrolled(record))
+    statement = approval_statement(record.entity, runs, person)
+    approver = who_signed(statement, signature, enrolled(record))
     if approver is None:
         raise _refusal("The signature is not a named approver's, or is not of the latest version of these days.")
-    for run in runs:
-        if _had_a_hand(record, run, approver):
-            raise _refusal(f"{approver.name} ran, adjusted or restated {run.date}, and so cannot approve it.")
+    if approver.console != bool(person):
+        raise _refusal("A console's key signs only in the console, for the person who is signed in.")
+    name, logins = (person.name, person.known_as) if person else (approver.name, approver.logins)
+    if why := obstacle(record, runs, name, logins):
+        raise _refusal(why)
     entry = record.add(
         ApprovalEntry,
-        approver=approver.name,
+        approver=name,
+        person=person,
         seals=[run.seal for run in runs],
         statement=statement,
         signature=signature,
     )
-    approval = Approval(approver=approver.name, key_fingerprint=fingerprint(public_key(approver.key)), at=entry.at)
+    key = fingerprint(public_key(approver.key))
+    approval = Approval(approver=name, key_fingerprint=key, at=entry.at, console_login=person.login if person else None)
     for run in runs:
         add_publication(record, run, render_approved(record.results(run), provenance(run, approval)))
     return entry
-
-
-def signature_faults(record: Record) -> list[str]:
-    """Return what is wrong with any signature, judged by the approvers on record when it was made."""
-    faults, approvers, lists = [], list[Approver](), 0
-    runs = {run.seal: run for versions in record.runs.values() for run in versions}
-    for link in record.links:
-        entry = link.entry
-        if isinstance(entry, ApproversEntry):
-            statement = approvers_statement(record.entity, lists, entry.approvers)
-            if lists and _who(statement, entry.signature or "", approvers) is None:
-                faults.append(f"The change of approvers in entry {link.number} has no valid signature.")
-            approvers, lists = entry.approvers, lists + 1
-        elif isinstance(entry, ApprovalEntry):
-            approver = _who(entry.statement, entry.signature, approvers)
-            unsigned = [seal for seal in entry.seals if f"| seal {seal}\n" not in entry.statement]
-            if approver is None or approver.name != entry.approver or unsigned:
-                faults.append(f"The approval in entry {link.number} has no valid signature.")
-            elif any(_had_a_hand(record, runs[seal], approver) for seal in entry.seals if seal in runs):
-                faults.append(f"The approval in entry {link.number} is by someone who had a hand in the run.")
-    return faults

@@ -12,18 +12,21 @@ import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from regcap.audit.approval import signature_faults
+from regcap.audit.hands import hands
+from regcap.audit.statements import signature_faults
 from regcap.ledger.chain import GENESIS, Link, parse_entry, write_atomically
 from regcap.ledger.errors import SealBroken
 from regcap.ledger.objects import Objects, sha256
 from regcap.ledger.record import Record, Run
 from schemas.findings import InputError, error
-from schemas.ledger import ApprovalEntry, ApproversEntry, PublicationEntry, RunEntry
+from schemas.ledger import ApprovalEntry, ApproversEntry, PublicationEntry, RejectionEntry, RunEntry, SubmissionEntry
 
 MAX_UNPACKED_BYTES = 2 << 30
 MAX_MEMBERS = 20_000
 MAX_LISTING_BYTES = 32 << 20
 SUMS = "SHA256SUMS"
+_HANDS = ("adjustment", "delivery", "submission")
+"""The entries that go with an approval in the console, so that the four-eyes rule can be checked from the bundle."""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
@@ -44,7 +47,7 @@ def _cites(link: Link, run: Run) -> bool:
     return (
         link.digest == run.seal
         or isinstance(entry, ApproversEntry)
-        or (isinstance(entry, PublicationEntry) and entry.seal == run.seal)
+        or (isinstance(entry, PublicationEntry | SubmissionEntry | RejectionEntry) and entry.seal == run.seal)
         or (isinstance(entry, ApprovalEntry) and run.seal in entry.seals)
     )
 
@@ -55,9 +58,10 @@ def _sums(digests: dict[str, str]) -> bytes:
 
 def export_bundle(record: Record, run: Run, output: Path) -> None:
     """Write a run's entries, inputs, results and reports, with their checksums, to one ZIP file."""
-    files = {
-        f"entries/{link.number:08}-{link.entry.kind}.json": link.body for link in record.links if _cites(link, run)
-    }
+    links = [link for link in record.links if _cites(link, run)]
+    if (approval := record.approval(run)) and approval.person:
+        links += [link for link, _ in hands(record, run) if link.entry.kind in _HANDS]
+    files = {f"entries/{link.number:08}-{link.entry.kind}.json": link.body for link in links}
     files |= {name: record.objects.get(digest, f"{name} of {run}") for name, digest in _members(record, run).items()}
     files[SUMS] = _sums({name: sha256(data) for name, data in files.items()})
     _check_limits(output, {name: len(data) for name, data in files.items()})
@@ -142,7 +146,8 @@ def _read_bundle(path: Path, bundle: zipfile.ZipFile) -> Record:
     record = Record(entities.pop(), list(links.values()), Objects.holding({}))
     run = record.latest()[0]
     members = _members(record, run)
-    _check_digests(digests, members | {name: link.digest for name, link in links.items() if _cites(link, run)})
+    cited = {name: link.digest for name, link in links.items() if _cites(link, run) or link.entry.kind in _HANDS}
+    _check_digests(digests, members | cited)
     record.objects = Objects.holding({digest: b"".join(_blocks(bundle, name)) for name, digest in members.items()})
     return record
 

@@ -79,6 +79,7 @@ class Replayer:
             filings=[str(filing) for filing in filings],
             approved_by=approval.approver if approval else None,
             approver_key=fingerprint(key) if key else None,
+            approved_in_console_as=approval.person.login if approval and approval.person else None,
             rebuild=None if same else rebuild_command(entry.environment, requirements_name(run)),
         )
 

@@ -64,7 +64,8 @@ def write_replay_report(
         "With": f"regcap {environment.release} on Python {environment.python}",
         "Revision": environment.revision or environment.code,
     }
-    if keys := sorted({f"{run.approved_by} {run.approver_key}" for run in replayed if run.approved_by}):
+    holders = {("The console" if run.approved_in_console_as else run.approved_by, run.approver_key) for run in replayed}
+    if keys := sorted(f"{holder} {key}" for holder, key in holders if holder):
         facts["Approvers' keys"] = "; ".join(keys)
     if filings := [filing for run in replayed for filing in run.filings]:
         facts["Returns rebuilt"] = "; ".join(filings)

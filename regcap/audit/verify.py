@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
-from regcap.audit.approval import signature_faults
+from regcap.audit.statements import signature_faults
 from regcap.ledger.errors import SealBroken
 from regcap.ledger.objects import sha256
 from regcap.ledger.publishing import FILED, VALIDATION, folder_of, returns_folder, validation_files

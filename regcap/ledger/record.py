@@ -16,8 +16,10 @@ from schemas.ledger import (
     FilingEntry,
     NoteEntry,
     PublicationEntry,
+    RejectionEntry,
     RunEntry,
     SkipEntry,
+    SubmissionEntry,
 )
 from schemas.register import Adjustment, ExceptionNote
 from schemas.results import Results
@@ -74,6 +76,8 @@ class Record:
         self.entity, self.objects, self._actor = entity, objects, actor
         self.links: list[Link] = []
         self._published: dict[str, dict[str, str]] = {}
+        self._approvals: dict[str, ApprovalEntry] = {}
+        self._handovers: dict[str, SubmissionEntry | RejectionEntry] = {}
         self.runs: dict[dt.date, list[Run]] = {}
         """Each day's versions, oldest first."""
         self.filings: list[Filing] = []
@@ -102,6 +106,11 @@ class Record:
             self.runs.setdefault(link.entry.date, []).append(Run(link.entry, link.digest, link.number))
         elif isinstance(link.entry, PublicationEntry):
             self._published.setdefault(link.entry.seal, {}).update(link.entry.files)
+        elif isinstance(link.entry, ApprovalEntry):
+            for seal in link.entry.seals:
+                self._approvals.setdefault(seal, link.entry)
+        elif isinstance(link.entry, SubmissionEntry | RejectionEntry):
+            self._handovers[link.entry.seal] = link.entry
         elif isinstance(link.entry, FilingEntry):
             self.filings.append(Filing(link.entry, link.digest, link.number))
 
@@ -186,7 +195,18 @@ class Record:
 
     def approval(self, run: Run) -> ApprovalEntry | None:
         """Return the approval that signs this run's seal, if any."""
-        return next((entry for entry in self.entries(ApprovalEntry) if run.seal in entry.seals), None)
+        return self._approvals.get(run.seal)
+
+    def handover(self, run: Run) -> SubmissionEntry | RejectionEntry | None:
+        """Return the latest submission or rejection of this run's seal, if any."""
+        return self._handovers.get(run.seal)
+
+    def sign_off(self, run: Run) -> str:
+        """Return how far a run has come: draft, submitted, rejected or approved."""
+        if self.approval(run):
+            return "approved"
+        last = self.handover(run)
+        return "draft" if last is None else "submitted" if last.kind == "submission" else "rejected"
 
     def skipped(self) -> dict[dt.date, str]:
         """Return the days on record as never delivered and not restated since, each with the reason."""

@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from regcap.audit.approval import signature_faults
+from regcap.audit.statements import signature_faults
 from regcap.audit.verify import object_faults, published_files, validation_faults
 from regcap.ledger.chain import check_chain, head_fault, read_head, write_atomically, write_head
 from regcap.ledger.database import URL_VARIABLE, Database

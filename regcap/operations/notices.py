@@ -3,7 +3,7 @@
 import datetime as dt
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from regcap.ledger.record import Record, Run
 from regcap.operations.messages import as_messages
 from regcap.report.day_in_words import day_in_words
-from regcap.wording import counted
+from regcap.wording import counted, some
 from regcap.workspace import Workspace
 from schemas.limits import limits_counted
 from schemas.operations import Channel, Event
@@ -91,6 +91,20 @@ def run_notices(workspace: Workspace, record: Record, run: Run) -> Iterator[Noti
         yield Notice("limit", f"{name}: limits: {limits_counted(pressing)}", "\n".join(lines))
 
 
+def sign_off_notice(workspace: Workspace, record: Record, runs: Sequence[Run]) -> Notice:
+    """Return the notice that these runs have just been submitted, rejected or approved."""
+    name = f"{workspace.settings.entity.name} {some(list(runs))}"
+    lines = [f"{run}: {run.entry.currency} {run.entry.total:,.2f}, seal {run.seal}" for run in runs]
+    if approval := record.approval(runs[0]):
+        copy = workspace.report_folder(runs[-1].date, runs[-1].version) / "report-approved.pdf"
+        return Notice("approved", f"{name}: approved by {approval.approver}", "\n".join(lines), copy)
+    last = record.handover(runs[0])
+    assert last is not None
+    if last.kind == "rejection":
+        return Notice("rejected", f"{name}: rejected by {last.by}", "\n".join([last.reason, *lines]))
+    return Notice("submitted", f"{name}: submitted by {last.by}", "\n".join([last.comment, *lines]).strip())
+
+
 def channels(workspace: Workspace) -> list[Channel]:
     """Return the channels in the settings, or else the default one if its variable is set."""
     return workspace.settings.notifications or [DEFAULT_CHANNEL] * bool(os.environ.get(DEFAULT_CHANNEL.variable))
@@ -139,7 +153,9 @@ def _send_by(sender: Any, notice: Notice) -> bool:
             title=title,
             body=body,
             body_format=apprise.NotifyFormat.TEXT,
-            notify_type={"ready": "success", "failed": "failure"}.get(notice.event, "warning"),
+            notify_type={"ready": "success", "approved": "success", "submitted": "info", "failed": "failure"}.get(
+                notice.event, "warning"
+            ),
             attach=None if number else attachment,
         )
         for number, (title, body) in enumerate(messages)

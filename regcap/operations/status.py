@@ -32,6 +32,17 @@ def is_catching_up(workspace: Workspace) -> bool:
         return True
 
 
+def is_served(workspace: Workspace) -> bool:
+    """Return whether `regcap serve` is keeping this workspace's schedule."""
+    if not (lock := workspace.state / "prefect" / "serve.lock").exists():
+        return False
+    try:
+        with FileLock(lock).acquire(timeout=0):
+            return False
+    except Timeout:
+        return True
+
+
 def status(workspace: Workspace, now: dt.datetime, until: dt.date | None = None, strict: bool = False) -> Status:
     """Return what is done, due, late, failed or unapproved. With `strict`, an unapproved day counts as late."""
     record, timetable, attempts = Ledger(workspace).read(), Timetable(workspace, now, until), Attempts(workspace)
@@ -60,6 +71,8 @@ def status(workspace: Workspace, now: dt.datetime, until: dt.date | None = None,
         until=timetable.until,
         done=[run.date for run in runs[-DAYS_LISTED:]],
         unapproved=unapproved,
+        submitted=[day for day in unapproved if record.sign_off(record.run(day)) == "submitted"],
+        rejected=[day for day in unapproved if record.sign_off(record.run(day)) == "rejected"],
         verification=verification,
         corrections=corrected_days(workspace, record),
         **days,

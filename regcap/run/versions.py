@@ -16,7 +16,16 @@ from regcap.run.recorded_days import differs_in_labels_alone
 from regcap.wording import some
 from schemas.audit import Difference
 from schemas.findings import InputError, error
-from schemas.ledger import ApprovalEntry, Entry, FilingEntry, PersonEntry, PublicationEntry, ValidationEntry
+from schemas.ledger import (
+    ApprovalEntry,
+    Entry,
+    FilingEntry,
+    PersonEntry,
+    PublicationEntry,
+    RejectionEntry,
+    SubmissionEntry,
+    ValidationEntry,
+)
 from schemas.results import Reported
 
 
@@ -105,9 +114,13 @@ def outdates_run(record: Record, day: dt.date, entry: Entry) -> bool:
     """Say whether an entry, made since `record` was read, can change a run of `day` or forbid it."""
     if isinstance(entry, ApprovalEntry):
         return any(run.seal in entry.seals for run in record.runs.get(day, []))
+    if isinstance(entry, SubmissionEntry | RejectionEntry):
+        return False
     return not isinstance(entry, PublicationEntry | FilingEntry | ValidationEntry | PersonEntry)
 
 
 def outdates_restatement(entry: Entry) -> bool:
     """Say whether an entry made meanwhile can change a restatement, or the filed cells that it lists."""
+    if isinstance(entry, SubmissionEntry | RejectionEntry):
+        return False
     return not isinstance(entry, PublicationEntry | ApprovalEntry | ValidationEntry | PersonEntry)

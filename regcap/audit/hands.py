@@ -1,0 +1,41 @@
+"""Who had a hand in a run, and so cannot approve it."""
+
+from collections.abc import Iterable, Iterator
+
+from regcap.ledger.chain import Link
+from regcap.ledger.record import Record, Run
+from schemas.ledger import AdjustmentEntry, RunEntry, SubmissionEntry
+
+
+def hands(record: Record, run: Run) -> Iterator[tuple[Link, str]]:
+    """Yield each entry by which someone had a hand in this or an earlier version of the day, with what they did."""
+    adjustments = [(link, link.entry.adjustment) for link in record.links if isinstance(link.entry, AdjustmentEntry)]
+    # By number, so that whoever ended an adjustment counts too.
+    numbers = {
+        one.number for link, one in adjustments if link.number < run.number and one.start <= run.date <= one.until
+    }
+    yield from ((link, "adjusted") for link, one in adjustments if link.number < run.number and one.number in numbers)
+    for link in record.links:
+        entry = link.entry
+        if isinstance(entry, RunEntry | SubmissionEntry) and entry.date == run.date and entry.version <= run.version:
+            yield link, "submitted" if entry.kind == "submission" else "restated" if entry.reason else "ran"
+
+
+def hand_of(record: Record, run: Run, names: Iterable[str]) -> str | None:
+    """Return what a person who goes by these names did to the run, such as "adjusted"; None if nothing."""
+    own = {name.strip().casefold() for name in names}
+    return next((deed for link, deed in hands(record, run) if link.entry.by.strip().casefold() in own), None)
+
+
+def all_names(record: Record, names: Iterable[str]) -> list[str]:
+    """Return these names, with the others that the same person has in the console or as a key holder."""
+    people = {link.entry.person.login: link.entry.person for link in record.links if link.entry.kind == "person"}
+    lists = [link.entry.approvers for link in record.links if link.entry.kind == "approvers"]
+    groups = [[one.name, *one.logins] for listed in lists for one in listed if not one.console]
+    # At a terminal, people mostly go by the first part of their mail address.
+    groups += [[one.login, one.login.partition("@")[0] or one.login, one.name] for one in people.values()]
+    known = {name.strip().casefold() for name in names}
+    folded = [{name.strip().casefold() for name in group} for group in groups]
+    for _ in range(2):  # from a login to its person, and from the person to their key
+        known = known.union(*(group for group in folded if group & known))
+    return sorted(known)
