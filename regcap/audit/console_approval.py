@@ -16,6 +16,7 @@ from schemas.findings import InputError, error
 from schemas.ledger import FilingEntry, PersonEntry, PublicationEntry, Signatory, ValidationEntry
 from schemas.people import Person
 
+_HARMLESS = PublicationEntry | FilingEntry | ValidationEntry
 MOST_DAYS = 20
 """In one approval, as each day's approved copy is drawn while the approver waits."""
 
@@ -64,6 +65,5 @@ def approve_as(ledger: Ledger, login: str, seals: Mapping[dt.date, str]) -> Reco
         named = signatory(record, person)
         signature = key.sign(approval_statement(record.entity, runs, named))
         approve(record, ledger.workspace.settings.approvers, runs, signature, named)
-        harmless = PublicationEntry | FilingEntry | ValidationEntry
-        if recorded := ledger.append(record, lambda entry: not isinstance(entry, harmless)):
+        if recorded := ledger.append(record, lambda entry: not isinstance(entry, _HARMLESS)):
             return recorded
