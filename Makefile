@@ -5,7 +5,7 @@ BIN := .venv/bin
 XBRIDGE := .tools/xbridge/bin/xbridge
 PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 
-.PHONY: install lock demo lint test test-slow
+.PHONY: install lock demo console lint test test-slow
 
 .tools/bin/uv:
 	python3 -m venv .tools
@@ -25,6 +25,11 @@ lock: $(filter .tools/%,$(UV))
 
 demo: install
 	@$(BIN)/regcap demo demo
+
+# The made-up bank's people stay out of a real ledger.
+console: install
+	@[ -f demo/reports/2018-12-31/v1/report.pdf ] || $(BIN)/regcap demo demo
+	@env -u REGCAP_DATABASE_URL $(BIN)/regcap console --workspace demo --open $(if $(PORT),--port $(PORT))
 
 lint: install
 	$(BIN)/ruff check .

@@ -29,6 +29,7 @@ from cli import (
     validation,
     value,
     var,
+    web,
     what_if,
 )
 from cli.options import Command, Group
@@ -74,6 +75,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Correcting and signing": [audit.restate, records.skip, sign_off.approve, sign_off.approvers, returns.returns],
     "Audit": [audit.history, audit.replay, audit.verify, audit.export, audit.rebuild],
     "On a server": [
+        web.console,
         operations.serve,
         operations.status,
         operations.backup,

@@ -1,4 +1,4 @@
-"""The web application: its routes, and the headers of every answer."""
+"""The web application: its routes, and what stands before them."""
 
 import pkgutil
 from collections.abc import Iterator
@@ -9,38 +9,15 @@ from fastapi import APIRouter, FastAPI, Response
 from fastapi.responses import FileResponse, PlainTextResponse
 from fastapi.routing import APIRoute
 from fastapi.staticfiles import StaticFiles
-from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
 from console import failures, pages
 from console.access import Allowed
+from console.edge import Edge
 from console.rendering import FOLDER
 from console.site import Site
 from regcap.report.fonts import FACES
-
-POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; connect-src 'self'; "
-    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-)
-HEADERS = {"Content-Security-Policy": POLICY, "X-Content-Type-Options": "nosniff", "Referrer-Policy": "same-origin"}
-
-
-class _Headers:
-    """Adds the headers that every answer has. No page is kept by a browser or a proxy; a shipped file is."""
-
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def with_headers(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                headers, is_shipped = MutableHeaders(scope=message), scope["path"].startswith(("/static/", "/fonts/"))
-                for name, value in {**HEADERS, "Cache-Control": "max-age=604800" if is_shipped else "no-store"}.items():
-                    headers.setdefault(name, value)
-            await send(message)
-
-        await self.app(scope, receive, with_headers)
 
 
 def routers() -> Iterator[APIRouter]:
@@ -58,9 +35,12 @@ def guard_of(route: APIRoute) -> Allowed:
 def create_app(root: Path) -> FastAPI:
     """Return the console of the workspace in this folder."""
     version = metadata.version("regcap")
-    app = FastAPI(title="regcap", version=version, openapi_url=None, docs_url=None, redoc_url=None)
-    app.state.site = Site(root)
-    app.add_middleware(_Headers)
+    app = FastAPI(
+        title="regcap", version=version, openapi_url=None, docs_url=None, redoc_url=None, redirect_slashes=False
+    )
+    site = app.state.site = Site(root)
+    app.add_middleware(Edge, site.settings)
+    app.add_middleware(ProxyHeadersMiddleware, site.settings.proxies)  # type: ignore[arg-type]
     for kind in failures.HANDLED:
         app.add_exception_handler(kind, failures.answer)
     for router in routers():

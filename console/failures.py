@@ -1,6 +1,7 @@
 """What a request that cannot be answered says: what happened, and what to do."""
 
 import logging
+from contextlib import suppress
 from urllib.parse import urlencode
 
 from fastapi import Request, Response
@@ -8,6 +9,8 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 
+from console.access import identify
+from console.edge import headers_for
 from console.site import StillWorking
 from console.visit import Visit
 from regcap.ledger.errors import LedgerUnavailable, SealBroken
@@ -36,8 +39,20 @@ def _explained(problem: Exception, signed_in: bool) -> tuple[int, list[Finding]]
 
 def answer(request: Request, problem: Exception) -> Response:
     """Return the page, or for the API the JSON, that explains a failure."""
-    visit = getattr(request.state, "visit", None) or Visit(request, request.app.state.site)
-    is_api = request.url.path.startswith("/api/")
+    visit = getattr(request.state, "visit", None)
+    if visit is None:  # it failed before any guard, as on an unknown path
+        visit = Visit(request, request.app.state.site)
+        with suppress(InputError, SealBroken, LedgerUnavailable):
+            identify(visit)
+    if visit.is_api and not visit.signed_in and isinstance(problem, HTTPException | RequestValidationError):
+        problem = HTTPException(401, "Send a valid token, as `Authorization: Bearer TOKEN`. /account makes one.")
+    response = _answer(visit, problem)
+    response.headers.update(headers_for(request.scope))  # the answer to an unforeseen fault passes no middleware
+    return response
+
+
+def _answer(visit: Visit, problem: Exception) -> Response:
+    request, is_api = visit.request, visit.is_api
     if isinstance(problem, StillWorking):
         if is_api:
             return JSONResponse({"working": problem.what}, 202, {"Retry-After": "2"})

@@ -1,5 +1,6 @@
 """One workspace as the console serves it, with what is worth keeping between requests."""
 
+import secrets
 import threading
 import time
 from collections import OrderedDict
@@ -10,11 +11,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from console.jobs import Jobs
+from console.provider import Provider
 from regcap.ledger.chain import read_head
 from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
-from regcap.people.accounts import people_on
+from regcap.people.accounts import has_administrator, people_on
+from regcap.people.passwords import LINK_HOURS
 from regcap.people.sessions import Sessions
+from regcap.people.throttle import Throttle
 from regcap.workspace import SETTINGS_FILE, Workspace
 from schemas.findings import InputError
 from schemas.people import Person
@@ -68,7 +72,11 @@ class Site:
         self.settings_fault: InputError | None = None
         """Why regcap.toml cannot be read now. The last sound settings then keep the console open."""
         self.root, self.state = self.workspace.root, self.workspace.state / "console"
-        self.sessions = Sessions(self.state / "sessions.sqlite")
+        self.settings = self.workspace.settings.console
+        """As they were at the start, so that no edit of regcap.toml changes who gets in."""
+        self.sessions, self.throttle = Sessions(self.workspace), Throttle()
+        self.provider = Provider(self.settings) if self.settings.issuer else None
+        self._first_key, self._first_key_ends = "", 0.0
         self.jobs = Jobs(self.root, self.state / "jobs")
         self._records, self._of_record, self._results = Kept(1), Kept(64), Kept(48)
         self._slow = Kept(8, ThreadPoolExecutor(2, "console"))
@@ -105,6 +113,16 @@ class Site:
     def people(self) -> dict[str, Person]:
         """Everyone on record, by login."""
         return self.of_record("people", people_on)
+
+    def new_first_key(self) -> str | None:
+        """Return the secret of a link that makes the first administrator, unless there is one. A stop ends it."""
+        self._first_key, self._first_key_ends = secrets.token_urlsafe(32), time.time() + LINK_HOURS * 3600
+        return None if has_administrator(self.people.values()) else self._first_key
+
+    def is_first_key(self, key: str) -> bool:
+        """Return whether this is that secret, and it can still be used."""
+        is_same = time.time() < self._first_key_ends and secrets.compare_digest(key.encode(), self._first_key.encode())
+        return is_same and not has_administrator(self.people.values())
 
     def results(self, run: Run) -> Results:
         """Return a run's sealed results."""

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import secrets
+import time
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -16,7 +17,7 @@ from console.site import Site
 from console.tables import Table
 from regcap.people.sessions import Session
 from schemas.findings import Finding, InputError, error
-from schemas.people import Person
+from schemas.people import Person, Token
 
 CSRF_COOKIE, CSRF_FIELD = "regcap_csrf", "csrf_token"
 
@@ -28,7 +29,10 @@ class Visit:
         self.request, self.site = request, site
         self.signed_in: Person | None = None
         self.session: Session | None = None
+        self.token: Token | None = None
         self.form = FormData()
+        self.is_api = f"{request.scope['path']}/".startswith("/api/")
+        self.address = request.client.host if request.client else ""
         # Not tied to the session, so that a form still goes through after signing in again.
         self.csrf_token = request.cookies.get(CSRF_COOKIE) or secrets.token_urlsafe(32)
 
@@ -37,6 +41,23 @@ class Visit:
         """Who is signed in, on a route that needs a role."""
         assert self.signed_in is not None
         return self.signed_in
+
+    @property
+    def origin(self) -> str:
+        """Where the console is, for a link that is followed from elsewhere."""
+        return self.site.settings.url or f"{self.request.url.scheme}://{self.request.url.netloc}"
+
+    def signed_in_within(self, seconds: float) -> bool:
+        """Return whether the person proved who they are so lately, in this browser. A token never has."""
+        return self.session is not None and time.time() - self.session.proved <= seconds
+
+    def fresh_sign_in(self, then: str) -> str:
+        """Return the link at which the person proves it again, and then goes on."""
+        return f"/sign-in?{urlencode({'fresh': 1, 'next': then})}"
+
+    def texts(self, name: str) -> list[str]:
+        """Return the values of a field that was sent several times, such as ticked boxes."""
+        return [value for value in self.form.getlist(name) if isinstance(value, str)]
 
     def text(self, name: str) -> str:
         """Return a field of the form that was sent, trimmed."""
@@ -71,9 +92,10 @@ class Visit:
             self.set_cookie(response, CSRF_COOKIE, self.csrf_token)
         return response
 
-    def set_cookie(self, response: Response, name: str, value: str) -> None:
+    def set_cookie(self, response: Response, name: str, value: str, seconds: int | None = None) -> None:
         """Set a cookie that scripts cannot read, and that other sites' forms do not send."""
-        response.set_cookie(name, value, httponly=True, samesite="lax", secure=self.request.url.scheme == "https")
+        secure = self.request.url.scheme == "https"
+        response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)
 
     def redirect(self, link: str) -> Response:
         """Return the answer to a form that has gone through."""

@@ -26,6 +26,7 @@ class Workspace:
         self.root = Path(root).resolve()
         self.state = self.root / ".regcap"
         self.reports = self.root / "reports"
+        self.sessions = self.state / "console" / "sessions.sqlite"
 
     @cached_property
     def settings_bytes(self) -> bytes:
@@ -127,6 +128,9 @@ def _finding(problem: Any, path: tuple[Any, ...], text: str, prefix: str = "") -
     holds_url = "://" in key or (problem["type"] != "missing" and "://" in repr(problem["input"]))
     if holds_url and path == ("cluster", "scheduler"):
         message = "Write it as tcp://HOST:PORT or tls://HOST:PORT."
+    elif holds_url and path[:1] == ("console",) and problem["type"] == "value_error" and "proxies" not in path:
+        complaint = problem["msg"].removeprefix("Value error, ")
+        message = f"{complaint[:1].upper()}{complaint[1:]}. Correct it."
     elif holds_url:
         path = tuple(part for part in path if "://" not in str(part))
         message = (

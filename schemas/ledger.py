@@ -254,6 +254,8 @@ class PersonEntry(BaseEntry):
     person: Person
     change: str
     """What was done, in words."""
+    credentials: Digest | None = None
+    """A stored object, so that whoever reads the entry sees no hash of a password or a token."""
 
 
 Entry = (

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from schemas.base import Model
+from schemas.console import ConsoleSettings
 from schemas.files import FileConventions
 from schemas.method import Entity, ModelSettings
 from schemas.operations import Channel, Schedule
@@ -72,5 +73,6 @@ class Settings(ModelSettings):
     approvers: list[Approver] = []
     ledger: LedgerSettings = LedgerSettings()
     cluster: ClusterSettings = ClusterSettings()
+    console: ConsoleSettings = ConsoleSettings()
     schedule: Schedule = Schedule()
     notifications: list[Channel] = []
