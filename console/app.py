@@ -15,6 +15,7 @@ from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 from console import failures, pages
 from console.access import Allowed
 from console.edge import Edge
+from console.pages.api import Failure
 from console.rendering import FOLDER
 from console.site import Site
 from regcap.report.fonts import FACES
@@ -47,7 +48,7 @@ def create_app(root: Path) -> FastAPI:
         for route in router.routes:
             assert isinstance(route, APIRoute) and guard_of(route)
             route.include_in_schema = route.path.startswith("/api/")
-        app.include_router(router)
+        app.include_router(router, responses={"4XX": {"model": Failure, "description": "Refused"}})
 
     @app.get("/healthz", include_in_schema=False)
     async def health() -> Response:

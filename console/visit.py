@@ -64,6 +64,10 @@ class Visit:
         value = self.form.get(name)
         return value.strip() if isinstance(value, str) else ""
 
+    def forget_form(self) -> None:
+        """Drop what was typed, so that the page which answers a form shows its fields empty."""
+        self.form = FormData()
+
     def date(self, name: str) -> dt.date:
         """Return a date field of the form. Raises `InputError`."""
         try:

@@ -13,7 +13,7 @@ from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
 from regcap.workspace import Workspace
 from schemas.audit import Verification
-from schemas.ledger import ValidationEntry
+from schemas.ledger import PersonEntry, ValidationEntry
 
 
 def _cited(record: Record, runs: list[Run]) -> Iterator[tuple[str, str]]:
@@ -30,6 +30,12 @@ def validation_faults(record: Record, entries: list[ValidationEntry] | None = No
     """Return the faults in the files and sealed inputs of these validation reports; by default, of all."""
     entries = record.entries(ValidationEntry) if entries is None else entries
     return _faults(record, ((f"{name} of {one}", digest) for one in entries for name, digest in one.digests().items()))
+
+
+def credential_faults(record: Record) -> list[str]:
+    """Return the faults in the stored credentials of the console's people."""
+    cited = [(entry.person.login, entry.credentials) for entry in record.entries(PersonEntry)]
+    return _faults(record, ((f"record of {login}'s credentials", digest) for login, digest in cited if digest))
 
 
 def object_faults(record: Record, runs: list[Run]) -> list[str]:
@@ -117,7 +123,7 @@ def verify(workspace: Workspace) -> Verification:
         ]
         report_faults = _report_faults(workspace, expected, awaited)
     faults += object_faults(record, runs) + validation_faults(record) + signature_faults(record)
-    faults += _filing_faults(record) + report_faults
+    faults += credential_faults(record) + _filing_faults(record) + report_faults
     return Verification(
         ok=not faults,
         entries=len(record.links),

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 from regcap.audit.statements import signature_faults
-from regcap.audit.verify import object_faults, published_files, validation_faults
+from regcap.audit.verify import credential_faults, object_faults, published_files, validation_faults
 from regcap.ledger.chain import check_chain, head_fault, read_head, write_atomically, write_head
 from regcap.ledger.database import URL_VARIABLE, Database
 from regcap.ledger.errors import SealBroken
@@ -37,7 +37,8 @@ def _runs(record: Record) -> list[Run]:
 def _whole_record(database: Database) -> Record:
     links, faults = check_chain(database.entity, database.rows())
     record = Record(database.entity, links, Objects(database.fetch, database.present))
-    if faults := faults or object_faults(record, _runs(record)) + validation_faults(record) + signature_faults(record):
+    faults = faults or object_faults(record, _runs(record)) + validation_faults(record) + signature_faults(record)
+    if faults := faults or credential_faults(record):
         raise SealBroken(*faults)
     return record
 
@@ -110,6 +111,7 @@ def restore(root: Path, backup: Path, accept_loss: bool = False) -> Record:
         if ledger.database.is_local:
             _replace_file(ledger, saved, displaced, accept_loss)
         record = _copy(source, ledger.database)
+        ledger.workspace.sessions.unlink(missing_ok=True)  # their people may be others now
         for number, path in enumerate(ledger.heads):
             if behind and path.exists():
                 write_atomically(displaced / f"head-{number}", path.read_bytes())

@@ -62,7 +62,7 @@ class Throttle:
         return last + min(FIRST_WAIT * 2 ** min(beyond, 16), LONGEST_WAIT) - now if beyond >= 0 else 0
 
     def admit(self, counters: Sequence[Counter]) -> int:
-        """Return the seconds still to wait, or 0. A try counts as failed from now, so that many at once gain nothing."""
+        """Return the seconds still to wait, or 0. A try counts as failed from now, so many at once gain nothing."""
         with self._lock:
             now = time.monotonic()
             if (wait := max(self._wait(counter, now) for counter in counters)) > 0:
