@@ -168,3 +168,26 @@ class HistoryLine(Model):
         """The state, telling a draft that is submitted or rejected from one that is neither."""
         handed = "rejected" if self.rejected_by else "submitted" if self.submitted_by else None
         return handed if handed and self.state == "draft" else self.state
+
+
+class TrailLine(Model):
+    """One entry of the ledger, in plain words."""
+
+    number: int
+    at: dt.datetime
+    by: str
+    kind: str
+    date: dt.date | None
+    """The report date that it is about; of several, the first."""
+    what: str
+    digest: str
+    """The SHA-256 of the stored entry. For a run, this is its seal."""
+
+
+class StoredEntry(TrailLine):
+    """One entry of the ledger, with its stored text."""
+
+    text: str
+    is_whole: bool
+    """False if a credential is withheld from the text, which then does not have the digest."""
+    chain: str

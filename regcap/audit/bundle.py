@@ -30,7 +30,7 @@ _HANDS = ("adjustment", "delivery", "submission")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
-def _members(record: Record, run: Run) -> dict[str, str]:
+def members(record: Record, run: Run) -> dict[str, str]:
     """Return the digest of each file of the bundle, by name."""
     return {
         **{f"inputs/{name}": digest for name, digest in run.entry.inputs.items()},
@@ -58,20 +58,25 @@ def _sums(digests: dict[str, str]) -> bytes:
 
 def export_bundle(record: Record, run: Run, output: Path) -> None:
     """Write a run's entries, inputs, results and reports, with their checksums, to one ZIP file."""
+    write_atomically(output, bundle_bytes(record, run, output.name))
+
+
+def bundle_bytes(record: Record, run: Run, file_name: str) -> bytes:
+    """Return a run's bundle. The name is for a refusal, should it be too large."""
     links = [link for link in record.links if _cites(link, run)]
     if (approval := record.approval(run)) and approval.person:
         links += [link for link, _ in hands(record, run) if link.entry.kind in _HANDS]
     files = {f"entries/{link.number:08}-{link.entry.kind}.json": link.body for link in links}
-    files |= {name: record.objects.get(digest, f"{name} of {run}") for name, digest in _members(record, run).items()}
+    files |= {name: record.objects.get(digest, f"{name} of {run}") for name, digest in members(record, run).items()}
     files[SUMS] = _sums({name: sha256(data) for name, data in files.items()})
-    _check_limits(output, {name: len(data) for name, data in files.items()})
+    _check_limits(Path(file_name), {name: len(data) for name, data in files.items()})
     written = io.BytesIO()
     with zipfile.ZipFile(written, "w") as bundle:
         for name, data in sorted(files.items()):
             member = zipfile.ZipInfo(name, run.entry.at.timetuple()[:6])
             member.external_attr = 0o644 << 16
             bundle.writestr(member, data, zipfile.ZIP_DEFLATED)
-    write_atomically(output, written.getvalue())
+    return written.getvalue()
 
 
 def _refusal(path: Path, message: str) -> InputError:
@@ -96,9 +101,9 @@ def _safe_names(path: Path, bundle: zipfile.ZipFile) -> list[str]:
             raise _refusal(path, f"The bundle names a path outside its folder: {member.filename}")
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise SealBroken(f"{member.filename} in the bundle is damaged.")
-    members = [member for member in bundle.infolist() if not member.is_dir()]
-    sizes = {member.filename: member.file_size for member in members}
-    if len(sizes) < len(members):
+    files = [member for member in bundle.infolist() if not member.is_dir()]
+    sizes = {member.filename: member.file_size for member in files}
+    if len(sizes) < len(files):
         raise SealBroken("The bundle holds two files of one name.")
     _check_limits(path, sizes)
     return sorted(sizes)
@@ -145,10 +150,10 @@ def _read_bundle(path: Path, bundle: zipfile.ZipFile) -> Record:
         raise SealBroken("The bundle does not hold exactly one run of one entity.")
     record = Record(entities.pop(), list(links.values()), Objects.holding({}))
     run = record.latest()[0]
-    members = _members(record, run)
+    files = members(record, run)
     cited = {name: link.digest for name, link in links.items() if _cites(link, run) or link.entry.kind in _HANDS}
-    _check_digests(digests, members | cited)
-    record.objects = Objects.holding({digest: b"".join(_blocks(bundle, name)) for name, digest in members.items()})
+    _check_digests(digests, files | cited)
+    record.objects = Objects.holding({digest: b"".join(_blocks(bundle, name)) for name, digest in files.items()})
     return record
 
 
