@@ -188,6 +188,4 @@ class StoredEntry(TrailLine):
     """One entry of the ledger, with its stored text."""
 
     text: str
-    is_whole: bool
-    """False if a credential is withheld from the text, which then does not have the digest."""
     chain: str

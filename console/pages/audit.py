@@ -11,7 +11,7 @@ from console.access import Auditor
 from console.tables import Column, Table
 from console.visit import Visit, download
 from regcap.audit.bundle import bundle_bytes, members
-from regcap.audit.trail import stored_text, trail
+from regcap.audit.trail import trail
 from regcap.ledger.listing import list_history
 from regcap.ledger.record import Record
 from schemas.audit import StoredEntry, TrailLine
@@ -117,11 +117,11 @@ def read_entries(
 
 @router.get("/api/v1/entries/{number}", tags=["Audit"])
 def read_entry(visit: Auditor, number: int) -> StoredEntry:
-    """One entry with its stored text, whose SHA-256 is `digest` unless a credential is withheld."""
+    """One entry with its stored text, whose SHA-256 is `digest`. No entry holds a credential."""
     if not 1 <= number <= len(lines := _trail(visit)):
         raise HTTPException(404, f"The ledger has entries 1 to {len(lines):,}.")
-    text = stored_text(link := visit.site.record.links[number - 1])
-    return StoredEntry(**dict(lines[number - 1]), text=text, is_whole=text.encode() == link.body, chain=link.chain)
+    link = visit.site.record.links[number - 1]
+    return StoredEntry(**dict(lines[number - 1]), text=link.body.decode(), chain=link.chain)
 
 
 @router.get(

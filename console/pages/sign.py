@@ -77,7 +77,7 @@ def _page(
         obstacle=why_not(record, runs, visit.person) if may_approve else None,
         can_sign=can_sign,
         is_fresh=visit.signed_in_within(FRESH_SECONDS),
-        sign_in=f"/sign-in?{urlencode({'fresh': 1, 'next': back})}",
+        sign_in=visit.fresh_sign_in(back),
     )
 
 
@@ -129,10 +129,10 @@ def reject(visit: Approver, date: dt.date) -> Response:
 @router.post("/sign/{date}/approve")
 def approve(visit: Approver, date: dt.date) -> Response:
     """Approve the runs whose seals the form carries. It needs a browser that has just signed in, and so no token."""
-    given, versions = visit.form.getlist("seal"), visit.site.record.runs.items()
+    given, versions = visit.texts("seal"), visit.site.record.runs.items()
     seals = {day: run.seal for day, runs in versions for run in runs if run.seal in given}
     try:
-        if visit.session is None or not visit.signed_in_within(FRESH_SECONDS):
+        if not visit.signed_in_within(FRESH_SECONDS):
             raise InputError(
                 error("approval_refused", "Nothing was approved. Sign in again first, to show that it is you.")
             )

@@ -1,8 +1,6 @@
 """Who did what and when: each entry of the ledger in plain words."""
 
 import json
-import re
-from typing import Any
 
 from regcap.ledger.chain import Link
 from regcap.ledger.record import Record
@@ -10,28 +8,7 @@ from regcap.wording import counted, some
 from schemas import ledger
 from schemas.audit import TrailLine
 
-WITHHELD = "(withheld)"
-_CREDENTIAL = re.compile("password|secret|token|credential|hash|verifier")
 _COMMON = {"format", "entity", "at", "by", "kind"}
-_NO_CREDENTIALS = ("run", "publication", "filing", "validation", "adjustment", "delivery")
-"""The kinds whose keys may be users' own words, such as the names of files."""
-
-
-def _without_credentials(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {
-            key: WITHHELD if one and _CREDENTIAL.search(key) else _without_credentials(one)
-            for key, one in value.items()
-        }
-    return [_without_credentials(one) for one in value] if isinstance(value, list) else value
-
-
-def stored_text(link: Link) -> str:
-    """Return an entry as it is stored, byte for byte; or, if it holds a credential, with that withheld."""
-    if link.entry.kind in _NO_CREDENTIALS:
-        return link.body.decode()
-    shown = _without_credentials(stored := json.loads(link.body))
-    return link.body.decode() if shown == stored else json.dumps(shown, ensure_ascii=False)
 
 
 def _in_words(link: Link, runs: dict[str, str]) -> str:
@@ -67,9 +44,9 @@ def _in_words(link: Link, runs: dict[str, str]) -> str:
             return f"Made version {entry.version} of the validation report"
         case ledger.PersonEntry():
             return f"{entry.person.name} ({entry.person.login}): {entry.change}"
-    values = {key: one for key, one in json.loads(stored_text(link)).items() if key not in _COMMON and one}
+    values = {key: one for key, one in json.loads(link.body).items() if key not in _COMMON and one}
     shown = {key: counted(len(one), "item") if isinstance(one, list | dict) else one for key, one in values.items()}
-    return "; ".join(f"{key.replace('_', ' ')} {one}" for key, one in shown.items() if one != WITHHELD)
+    return "; ".join(f"{key.replace('_', ' ')} {one}" for key, one in shown.items())
 
 
 def trail(record: Record) -> list[TrailLine]:
