@@ -258,6 +258,40 @@ class PersonEntry(BaseEntry):
     """A stored object, so that whoever reads the entry sees no hash of a password or a token."""
 
 
+class PlacedFile(Model):
+    """One file of a delivery: its path in the workspace, and its checksum."""
+
+    path: str
+    sha256: Digest
+    size: int
+    replaced: Digest | None = None
+    """The checksum of the file that was there before."""
+
+
+class DeliveryEntry(BaseEntry):
+    """Files that a person put among the inputs. The ledger keeps each, and any that it replaced."""
+
+    kind: Literal["delivery"] = "delivery"
+    date: dt.date
+    """The report date against which they were checked."""
+    files: list[PlacedFile]
+
+    def digests(self) -> dict[str, str]:
+        """Return every stored object that it cites, by a name for people."""
+        replaced = {f"replaced file {file.path}": file.replaced for file in self.files if file.replaced}
+        return {f"file {file.path}": file.sha256 for file in self.files} | replaced
+
+
+class AnswerEntry(BaseEntry):
+    """An answer to one finding of a day's run. It bears on no figure."""
+
+    kind: Literal["answer"] = "answer"
+    date: dt.date
+    version: int
+    finding: Finding
+    answer: str
+
+
 Entry = (
     RunEntry
     | PublicationEntry
@@ -268,6 +302,8 @@ Entry = (
     | SkipEntry
     | NoteEntry
     | AdjustmentEntry
+    | DeliveryEntry
+    | AnswerEntry
     | FilingEntry
     | ValidationEntry
     | PersonEntry

@@ -13,7 +13,7 @@ from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
 from regcap.workspace import Workspace
 from schemas.audit import Verification
-from schemas.ledger import PersonEntry, ValidationEntry
+from schemas.ledger import DeliveryEntry, PersonEntry, ValidationEntry
 
 
 def _cited(record: Record, runs: list[Run]) -> Iterator[tuple[str, str]]:
@@ -41,6 +41,15 @@ def credential_faults(record: Record) -> list[str]:
 def object_faults(record: Record, runs: list[Run]) -> list[str]:
     """Return the faults in the stored objects that these runs, and the filings of their days, cite."""
     return _faults(record, _cited(record, runs))
+
+
+def delivery_faults(record: Record) -> list[str]:
+    """Return the faults in the files that people delivered, and in those which they replaced."""
+    entries = record.entries(DeliveryEntry)
+    cited = (
+        (f"{name} of a delivery for {one.date}", digest) for one in entries for name, digest in one.digests().items()
+    )
+    return _faults(record, cited)
 
 
 def _faults(record: Record, cited: Iterator[tuple[str, str]]) -> list[str]:
@@ -123,7 +132,7 @@ def verify(workspace: Workspace) -> Verification:
         ]
         report_faults = _report_faults(workspace, expected, awaited)
     faults += object_faults(record, runs) + validation_faults(record) + signature_faults(record)
-    faults += credential_faults(record) + _filing_faults(record) + report_faults
+    faults += credential_faults(record) + delivery_faults(record) + _filing_faults(record) + report_faults
     return Verification(
         ok=not faults,
         entries=len(record.links),

@@ -17,7 +17,9 @@ from regcap.wording import some
 from schemas.audit import Difference
 from schemas.findings import InputError, error
 from schemas.ledger import (
+    AnswerEntry,
     ApprovalEntry,
+    DeliveryEntry,
     Entry,
     FilingEntry,
     PersonEntry,
@@ -116,11 +118,13 @@ def outdates_run(record: Record, day: dt.date, entry: Entry) -> bool:
         return any(run.seal in entry.seals for run in record.runs.get(day, []))
     if isinstance(entry, SubmissionEntry | RejectionEntry):
         return False
-    return not isinstance(entry, PublicationEntry | FilingEntry | ValidationEntry | PersonEntry)
+    return not isinstance(entry, AnswerEntry | PublicationEntry | FilingEntry | ValidationEntry | PersonEntry)
 
 
 def outdates_restatement(entry: Entry) -> bool:
     """Say whether an entry made meanwhile can change a restatement, or the filed cells that it lists."""
     if isinstance(entry, SubmissionEntry | RejectionEntry):
+        return False
+    if isinstance(entry, AnswerEntry | DeliveryEntry):  # it records the files that its author saw
         return False
     return not isinstance(entry, PublicationEntry | ApprovalEntry | ValidationEntry | PersonEntry)
