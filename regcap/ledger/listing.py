@@ -27,10 +27,10 @@ def list_history(record: Record, first: dt.date, last: dt.date) -> list[HistoryL
             state = "approved" if approval else "parallel" if entry.parallel else "draft"
             shared = entry.model_dump(include={"date", "version", "by", "at", "reason", "total", "zone", "provisional"})
             approver = approval and approval.approver
-            if (last := record.handover(run)) and last.kind == "rejection":
-                shared |= {"rejected_by": last.by, "rejection": last.reason}
-            elif last:
-                shared["submitted_by"] = last.by
+            if (handover := record.handover(run)) and handover.kind == "rejection":
+                shared |= {"rejected_by": handover.by, "rejection": handover.reason}
+            elif handover:
+                shared["submitted_by"] = handover.by
             lines.append(
                 HistoryLine(
                     **shared, state=state if run is versions[-1] else "superseded", seal=run.seal, approved_by=approver
