@@ -49,6 +49,7 @@ def _environment() -> Environment:
     made.filters |= {name: getattr(formats, name) for name in (*_FORMATS, "upper_first")}
     made.filters |= {"counted": counted, "some": some}
     made.globals |= {"static": static, "areas": AREAS}
+    made.globals["unit_of"] = formats.Unit.for_sizes
     return made
 
 

@@ -79,6 +79,8 @@ class Site:
         self._first_key, self._first_key_ends = "", 0.0
         self.jobs = Jobs(self.root, self.state / "jobs")
         self._records, self._of_record, self._results = Kept(1), Kept(64), Kept(48)
+        self.shown_runs, self.sealed_days = Kept(48), Kept(2)
+        """By seal: the runs that were last reviewed, and the compiled books of those last looked into."""
         self._slow = Kept(8, ThreadPoolExecutor(2, "console"))
 
     @property

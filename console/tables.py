@@ -13,13 +13,14 @@ from regcap.report import formats
 from regcap.report.csv_text import for_excel, frame_csv
 
 Row = Mapping[str, Any]
-Kind = Literal["text", "money", "change", "number", "count", "percent", "date", "time", "state"]
+Kind = Literal["text", "money", "change", "number", "quote", "count", "percent", "date", "time", "state"]
 """How a cell is shown. A `change` is signed, a `percent` is a fraction, and a `state` is a word in a badge."""
 ROWS_A_PAGE, LONGEST_FILTER = 50, 200
 _SHOWN: dict[str, Callable[[Any], str]] = {
     "money": lambda amount: formats.number(amount, 0 if abs(amount) >= 1000 or not amount else 2),
     "change": lambda amount: formats.number(amount, 0 if abs(amount) >= 1000 or not amount else 2, signed=True),
     "number": lambda figure: formats.number(figure, 4 if 0 < abs(figure) < 0.1 else 2),
+    "quote": lambda figure: f"{figure:,.10g}".replace("-", "−", figure < 0),
     "count": formats.number,
     "percent": formats.percent,
     "date": formats.short_date,
@@ -37,7 +38,7 @@ class Column(NamedTuple):
 
     @property
     def is_figure(self) -> bool:
-        return self.kind in ("money", "change", "number", "count", "percent")
+        return self.kind in ("money", "change", "number", "quote", "count", "percent")
 
     def shown(self, row: Row) -> str:
         """Return a row's cell as it is printed."""
@@ -78,7 +79,7 @@ class Table:
     def of(cls, name: str, title: str, columns: Sequence[Column], rows: Iterable[Row], **more: Any) -> "Table":
         """Return a table of these rows. A column holds one kind of value."""
         listed = list(rows)
-        keys = dict.fromkeys([*(column.key for column in columns), *(listed[0] if listed else ())])
+        keys = dict.fromkeys([*(column.key for column in columns), *(key for row in listed for key in row)])
         return cls(name, title, columns, pa.table({key: [row.get(key) for row in listed] for key in keys}), **more)
 
     def _chosen(self, query: Mapping[str, str]) -> tuple[pa.Table, str, str]:

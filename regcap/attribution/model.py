@@ -132,13 +132,13 @@ def largest_factors(held: TradingDay, date: dt.date, book: str | None = None) ->
         bundles = [keys[first::MOST_FACTORS_TRIED] for first in range(MOST_FACTORS_TRIED)]
         keys = [key for bundle, _ in largest(bundles) for key in bundle]
     return [
-        FactorPnl(name=key[0], line=key[1], amount=amount, move=_in_words(held, move, members[key]))
+        FactorPnl(name=key[0], line=key[1], amount=amount, move=move_in_words(held, move, members[key]))
         for (key,), amount in largest([[key] for key in keys])
         if abs(amount) >= 0.005
     ]
 
 
-def _in_words(held: TradingDay, move: Scenarios, rows: list[int]) -> str:
+def move_in_words(held: TradingDay, move: Scenarios, rows: list[int]) -> str:
     """Return the largest of these factors' moves, such as `+12.0 bp at 10Y`."""
     changes = move.changes[rows, 0]
     place = int(np.argmax(np.abs(changes)))
