@@ -38,7 +38,10 @@ class StillWorking(Exception):
 
 
 class Kept:
-    """The last few answers, by key. Readers who ask for the same one share its making."""
+    """The last few answers, by key. Readers who ask for the same one share its making.
+
+    A large answer has a `weight`, and counts as so many.
+    """
 
     def __init__(self, most: int, pool: ThreadPoolExecutor | None = None) -> None:
         self._most, self._pool, self._lock = most, pool, threading.Lock()
@@ -51,8 +54,8 @@ class Kept:
                 self._answers[key] = self._pool.submit(make) if self._pool else Future()
             self._answers.move_to_end(key)
             answer = self._answers[key]
-            for old in [old for old, made in self._answers.items() if made.done()][: -self._most]:
-                del self._answers[old]
+            if is_new:
+                self._drop_oldest()
         if is_new and not self._pool:
             try:
                 answer.set_result(make())
@@ -62,6 +65,14 @@ class Kept:
             with self._lock:
                 self._answers.pop(key, None)
         return answer.result()
+
+    def _drop_oldest(self) -> None:
+        room = self._most
+        for key, made in reversed(list(self._answers.items())):
+            if made.done() and room <= 0:
+                del self._answers[key]
+            elif made.done():
+                room -= 1 if made.exception() else getattr(made.result(), "weight", 1)
 
 
 class Site:
@@ -81,7 +92,7 @@ class Site:
         self._records, self._of_record, self._results = Kept(1), Kept(64), Kept(48)
         self.shown_runs, self.sealed_days = Kept(48), Kept(2)
         """By seal: the runs that were last reviewed, and the compiled books of those last looked into."""
-        self._slow = Kept(8, ThreadPoolExecutor(2, "console"))
+        self._slow = Kept(64, ThreadPoolExecutor(2, "console"))
 
     @property
     def ledger(self) -> Ledger:

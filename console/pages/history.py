@@ -1,12 +1,15 @@
-"""The recorded days."""
+"""The recorded days, as charts and as a table."""
 
 import datetime as dt
 
 from fastapi import APIRouter, Response
 
 from console.access import Reader
+from console.review.backtest import backtest_chart, var_chart
+from console.review.shown import state_of
+from console.review.view import Chart, chart_by_day, series
 from console.tables import Column, Table, run_link
-from regcap.ledger.listing import list_history
+from regcap.ledger.listing import list_days, list_history
 from regcap.ledger.record import Record
 
 router = APIRouter()
@@ -15,19 +18,52 @@ _COLUMNS = (
     Column("version", "Version", "count"),
     Column("state", "State", "state"),
     Column("total", "Charge", "money"),
+    Column("currency", "Currency", "state"),
     Column("zone", "Zone", "state"),
     Column("by", "Run by"),
     Column("approved_by", "Approved by"),
     Column("reason", "Reason"),
 )
+_SPANS = {"Three months": 3, "A year": 12, "All": None}
 
 
 def _runs(record: Record) -> Table:
+    currencies = {run.seal: run.entry.currency for versions in record.runs.values() for run in versions}
     lines = reversed(list_history(record, dt.date.min, dt.date.max))
-    return Table.of("runs", "Runs", _COLUMNS, (line.model_dump() for line in lines), empty="No run is on record.")
+    rows = (dict(line) | {"state": state_of(line), "currency": currencies.get(line.seal or "")} for line in lines)
+    return Table.of("runs", "Runs", _COLUMNS, rows, empty="No run is on record.")
+
+
+def _charts(record: Record, months: int | None) -> list[Chart]:
+    """Return the charts of the latest versions. Days in an earlier reporting currency are left out."""
+    if not (every := record.latest()):
+        return []
+    currency, last = every[-1].entry.currency, every[-1].date
+    first = last - dt.timedelta(min(round(30.44 * months), (last - dt.date.min).days)) if months else dt.date.min
+    runs = [run for run in every if run.date >= first and run.entry.currency == currency]
+    days = [day for day in list_days(record, currency) if day.date >= first]
+    links = [run_link(day.date) if day.date in record.runs else None for day in days]
+    dates, of_runs = [run.date for run in runs], [run_link(run.date) for run in runs]
+    excepted: set[tuple[dt.date, str]] = {found for run in runs for found in run.entry.exceptions}
+    counts = [len({day for day, _ in run.entry.exceptions}) if run.entry.zone else None for run in runs]
+    tones = [{"green": "good", "yellow": "warn"}.get(run.entry.zone or "", "bad") for run in runs]
+    charts = chart_by_day(
+        "Capital charge", dates, [series("Charge", [run.entry.total for run in runs])], currency, of_runs
+    )
+    if any(day.var_one_day is not None for day in days):
+        charts += var_chart(days, currency, links) + backtest_chart(days, excepted, currency, links[1:])
+    title = "Exception days in each run’s register, coloured by its zone"
+    return charts + chart_by_day(title, dates, [series("Days", counts, "bar", tones)], "", of_runs)
 
 
 @router.get("/history")
-def history(visit: Reader) -> Response:
-    """Every version of every day."""
-    return visit.page("history.html", runs=visit.site.of_record("runs", _runs))
+def history(visit: Reader, months: int | None = None) -> Response:
+    """The charge, VaR and exceptions over time, and every version of every day."""
+    span = next((title for title, length in _SPANS.items() if length == months), "All")
+    return visit.page(
+        "history.html",
+        span=span,
+        spans=[(title, visit.here(months=length)) for title, length in _SPANS.items()],
+        charts=visit.site.of_record(("charts", span), lambda record: _charts(record, _SPANS[span])),
+        runs=visit.site.of_record("runs", _runs),
+    )

@@ -42,9 +42,7 @@ def factor(shown: Shown, name: str) -> View:
 
     def made(sealed: SealedDay) -> View:
         if (found := factor_of(sealed, name)) is None:
-            lead = [
-                "This run has no quotes under this name. It may be a risk factor in the workings of a charge."
-            ]
+            lead = ["This run has no quotes under this name. It may be a risk factor in the workings of a charge."]
             return View(name, "Factors", lead=lead, links=[("The charge", shown.link("charge"))], tables=filled(causes))
         names, recent = found.quotes.column_names[1:], found.quotes.slice(0, _DAYS_DRAWN).to_pydict()
         drawn = names[:: -(-len(names) // _MOST_LINES)]

@@ -60,9 +60,7 @@ def _caveat(shown: Shown) -> list[str]:
     methods = {measure.method for measure in (shown.results.var, shown.results.stressed_var) if measure}
     if methods <= {None, "historical", "age-weighted"}:
         return []
-    return [
-        "These are the moves as they happened. This run’s method rescales or models them before it reads VaR."
-    ]
+    return ["These are the moves as they happened. This run’s method rescales or models them before it reads VaR."]
 
 
 def scenarios(shown: Shown) -> View:
@@ -95,24 +93,29 @@ def scenario(shown: Shown, day: dt.date, book: str | None = None) -> View:
         Column("pnl", "P&L", "money", lambda row: shown.link("scenario", day=day, book=row["name"])),
     ]
 
-    def revalued(sealed: SealedDay) -> tuple[list[str], list[Table]]:
+    def revalued(sealed: SealedDay) -> View:
         if (found := sealed.scenario(day, book)) is None:
-            return ["Books that are given as vectors have no positions or factors."], []
+            return View(title, notes=["Books that are given as vectors have no positions or factors."])
         of_factor = [
             Column("name", "Factor", link=shown.opens("factor")),
             Column("move", "Move"),
             Column("pnl", "P&L if it alone moved", "money"),
         ]
         factors = shown.table("factors", "The factors’ moves", of_factor, found.factors)
-        return sealed.differences(), [factors, position_table(shown, "By position", found.positions)]
+        return View(
+            title,
+            warnings=sealed.differences(),
+            tables=[factors, position_table(shown, "By position", found.positions)],
+        )
 
-    doubts, tables = shown.slowly(title, book, revalued)
+    detail = shown.slowly(title, book, revalued)
     remark = f"{book or 'All books'}, {'ten-day move, ' * (window.days > 1)}{_TITLES[window.name]}"
     return View(
         title,
         "Scenarios",
-        warnings=[*warnings, *doubts],
+        warnings=[*warnings, *detail.warnings],
         links=[("All books", shown.link("scenario", day=day))] * bool(book),
         tiles=amount_tile("P&L", float(window.of(book)[place]), shown.currency, remark),
-        tables=filled(shown.table("books", "By book", of_book, books), *tables, causes),
+        tables=filled(shown.table("books", "By book", of_book, books), *detail.tables, causes),
+        notes=detail.notes,
     )

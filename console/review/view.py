@@ -52,6 +52,11 @@ class View:
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
 
+    @property
+    def weight(self) -> int:
+        """How many small answers it counts as among those that are kept."""
+        return 1 + sum(len(table.data) for table in self.tables) // 40_000
+
 
 def amount_tile(
     label: str, amount: float | None, currency: str, remark: str = "", link: str | None = None

@@ -5,11 +5,13 @@ from collections.abc import Collection
 from console.review.shown import Shown
 from console.review.view import Tree, View, filled
 from console.tables import Column, Table
-from regcap.explain import LINES
+from regcap.explain import LINES, is_open
+from regcap.ledger.record import Run
 from regcap.queries.changes import explain_change
 from regcap.report.causes import flattened
-from regcap.report.formats import short_date, upper_first
+from regcap.report.formats import in_print, short_date, upper_first
 from schemas.explanation import Explanation, Level
+from schemas.findings import InputError
 
 MORE_LINES = 25
 
@@ -49,21 +51,31 @@ def causes_table(
     return shown.table("causes", "Every cause", columns, rows, note=f"{shown.currency}; each includes those under it")
 
 
+def explained_against(shown: Shown, other: Run | None, book: str | None = None, lines: int = LINES) -> Explanation:
+    """Return why the charge differs from another run's or the day before's. Raises `StillWorking` and `InputError`."""
+    run, sealed, site = shown.run, shown.results.explanation, shown.site
+    if other is None and book is None and lines == LINES and sealed and is_open(sealed):
+        return sealed
+    against, against_version = (other.date, other.version) if other else (None, None)
+    return site.slowly(
+        "Why the charge moved",
+        (run.seal, other and other.seal, book, lines),
+        lambda: explain_change(site.root, run.date, against, run.version, against_version, book, lines),
+    )
+
+
 def why(shown: Shown, book: str | None = None, more: bool = False, listed: bool = False) -> View:
     """Return the causes as sealed; or, for a book or in more detail, as worked out from the sealed inputs."""
-    run, explained = shown.run, shown.results.explanation
+    run = shown.run
     if shown.results.previous is None:
         lead = ["The day before has no charge, so there is no change to explain."]
         return View(
             "Why", lead=lead, links=[("Compare with another day", f"/compare?date={run.date}&version={run.version}")]
         )
-    if book or more or explained is None:
-        lines = MORE_LINES if more else LINES
-        explained = shown.site.slowly(
-            "Why the charge moved",
-            (run.seal, book, lines),
-            lambda: explain_change(shown.site.root, run.date, version=run.version, book=book, lines=lines),
-        )
+    try:
+        explained = explained_against(shown, None, book, MORE_LINES if more else LINES)
+    except InputError as refusal:
+        return View("Why", warnings=[f"The change is not explained. {in_print(refusal.findings[0].message)}"])
     source = f"version {explained.against_version}" if explained.against_version else "which had no report"
     flags = {"book": book, "more": 1 if more else None, "listed": 1 if listed else None}
     links = [("As a tree" if listed else "As a table", shown.link("why", **flags | {"listed": None if listed else 1}))]

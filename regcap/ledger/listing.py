@@ -5,7 +5,7 @@ import datetime as dt
 from regcap.ledger.record import Record
 from schemas.audit import HistoryLine
 from schemas.ledger import SkipEntry
-from schemas.results import BacktestException
+from schemas.results import BacktestException, DayFigures
 from schemas.returns import FilingLine
 
 
@@ -39,6 +39,16 @@ def list_history(record: Record, first: dt.date, last: dt.date) -> list[HistoryL
     return sorted(
         (line for line in lines if first <= line.date <= last), key=lambda line: (line.date, line.version or 0)
     )
+
+
+def list_days(record: Record, currency: str) -> list[DayFigures]:
+    """Return each day's figures as last recorded in this currency, by date. A later run may bring a day's late P&L."""
+    runs = sorted((run for run in record.latest() if run.entry.currency == currency), key=lambda run: run.number)
+    days: dict[dt.date, DayFigures] = {}
+    for day in (day for run in runs for day in run.entry.days):
+        if day.source == "run" or day.date not in days or days[day.date].source != "run":
+            days[day.date] = day
+    return [days[date] for date in sorted(days)]
 
 
 def list_filings(record: Record, first: dt.date, last: dt.date) -> list[FilingLine]:
