@@ -23,7 +23,6 @@ from regcap.workspace import Workspace
 from schemas.ledger import PublicationEntry, RunEntry
 from tests.support.bank import Bank
 
-REPEATS = int(sys.argv[1]) if sys.argv[1:] else 3
 DAYS = 1260
 
 
@@ -52,6 +51,7 @@ def make_up_days(root: Path, real: Record, days: list[dt.date]) -> None:
 
 
 def main() -> None:
+    repeats = int(sys.argv[1]) if sys.argv[1:] else 3
     with tempfile.TemporaryDirectory() as folder:
         new, long = (Bank(Path(folder, name), days=252, window=250) for name in ("new", "long"))
         yesterday, today = new.days[-2:]
@@ -67,7 +67,7 @@ def main() -> None:
         make_up_days(long.root, Ledger(Workspace(model)).read(), days[:-2])
         shutil.copytree(new.root / ".regcap/prefect", long.root / ".regcap/prefect")
         run(long.root, yesterday)
-        times = [[run_on_a_copy(bank, Path(folder, "copy")) for bank in (long, new)] for _ in range(REPEATS)]
+        times = [[run_on_a_copy(bank, Path(folder, "copy")) for bank in (long, new)] for _ in range(repeats)]
     ours, peer = map(min, zip(*times))
     sys.exit(0 if meets(f"day {DAYS:,}", ours, "day 2", peer, 1.2) else 1)
 

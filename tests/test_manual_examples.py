@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-COPIED = ("cli", "flows", "tasks", "regcap", "schemas", "templates", "tests/support")
+COPIED = ("cli", "console", "flows", "tasks", "regcap", "schemas", "templates", "tests/support")
 BLOCK = re.compile(r'^```(\w+) title="(.+?)"\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 

@@ -17,7 +17,7 @@ def links_in(page):
     return [html.unescape(link) for link in re.findall(r'href="(/runs/[^"]+)"', page)]
 
 
-def crawl(browser, start="/", alike=2):
+def crawl(browser, start="/", alike=2, within="/runs/"):
     """Return the answer to each link of a run that can be reached, taking only a few of each kind."""
     answers, waiting, taken = {}, [start], Counter()
     while waiting:
@@ -28,5 +28,5 @@ def crawl(browser, start="/", alike=2):
             continue
         taken[kind] += 1
         answers[link] = fetched(browser, link)
-        waiting += links_in(answers[link].text)
+        waiting += [one for one in links_in(answers[link].text) if one.startswith(within)]
     return answers
