@@ -12,17 +12,6 @@ from cli.terminal import money, print_findings, print_json, print_table, say
 if TYPE_CHECKING:
     from schemas.what_if import Hedge, WhatIf
 
-_LABELS = {
-    "market_value": "Market value",
-    "var_one_day": "VaR, one-day",
-    "var_ten_day": "VaR, ten-day",
-    "stressed_var_one_day": "Stressed VaR, one-day",
-    "stressed_var_ten_day": "Stressed VaR, ten-day",
-    "standardised_charge": "Standardised charges",
-    "irc": "IRC of the day's positions",
-    "charge": "Charge today",
-    "charge_caught_up": "Charge, averages caught up",
-}
 TradesFile = Annotated[Path | None, typer.Argument(metavar="FILE", help="Short for --trades FILE.")]
 InstrumentsFile = Annotated[Path | None, typer.Argument(metavar="FILE", help="Short for --instruments FILE.")]
 Trades = Annotated[
@@ -97,10 +86,10 @@ def percent(share: float | None) -> str:
 
 
 def _print_outcome(date: dt.date, outcome: "WhatIf | Hedge") -> None:
+    from schemas.what_if import figure_titles
+
     columns = outcome.before, outcome.after, outcome.change
-    rows = [(label, *(money(getattr(column, name)) for column in columns)) for name, label in _LABELS.items()]
-    shown = {name: getattr(outcome.before, name) is not None for name in _LABELS}
-    shown["irc"] = bool(outcome.before.irc or outcome.after.irc)
-    rows = [row for row, name in zip(rows, _LABELS) if shown[name]]
+    titles = figure_titles(outcome.before, outcome.after)
+    rows = [(title, *(money(getattr(column, name)) for column in columns)) for name, title in titles.items()]
     print_table([f"{date}, all books, {outcome.currency}", "Before", "With the trades", "Change"], rows, fold=True)
     print_findings([finding for finding in outcome.findings if finding.severity != "info"], most_alike=2)

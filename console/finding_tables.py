@@ -23,12 +23,14 @@ _REMEDIES = {
 }
 
 
-def findings_table(findings: Iterable[Finding], title: str = "Findings", empty: str = "Nothing was found.") -> Table:
+def findings_table(
+    findings: Iterable[Finding], title: str = "Findings", empty: str = "Nothing was found.", name: str = "findings"
+) -> Table:
     """Return the findings, the gravest first. A place that none has takes no column."""
     ordered = sorted(findings, key=lambda finding: _ORDER[finding.severity])
     rows = [{**dict(finding), "message": in_print(finding.message)} for finding in ordered]
     columns = [column for column in _COLUMNS if not rows or any(row[column.key] for row in rows)]
-    return Table.of("findings", title, columns, rows, empty=empty)
+    return Table.of(name, title, columns, rows, empty=empty)
 
 
 def remedies(findings: Iterable[Finding]) -> dict[str, str]:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.results import Zone
 
 JobState = Literal["waiting", "running", "done", "failed", "stopped", "cut off"]
 
@@ -48,3 +49,23 @@ class JobOutcome(Model):
 
 class JobReport(JobOutcome, Job):
     """A job and, once it has ended, its outcome."""
+
+
+class DayRun(Model):
+    """One day that a job ran."""
+
+    date: dt.date
+    version: int
+    seal: str | None
+    is_new: bool
+    """False where the inputs were those of the recorded version, which stands."""
+    currency: str
+    total: float
+    zone: Zone | None
+    warnings: int
+
+
+class DaysRun(Model):
+    """The result of a run or a backfill."""
+
+    runs: list[DayRun]

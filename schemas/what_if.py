@@ -31,6 +31,26 @@ class Figures(Model):
     """Once every day of the averages has the day's figures."""
 
 
+_TITLES = {
+    "market_value": "Market value",
+    "var_one_day": "VaR, one-day",
+    "var_ten_day": "VaR, ten-day",
+    "stressed_var_one_day": "Stressed VaR, one-day",
+    "stressed_var_ten_day": "Stressed VaR, ten-day",
+    "standardised_charge": "Standardised charges",
+    "irc": "IRC of the day's positions",
+    "charge": "Charge today",
+    "charge_caught_up": "Charge, averages caught up",
+}
+
+
+def figure_titles(*sides: Figures) -> dict[str, str]:
+    """Return the title of each figure that is worth showing of these."""
+    shown = {name: any(getattr(side, name) is not None for side in sides) for name in _TITLES}
+    shown["irc"] = any(side.irc for side in sides)
+    return {name: title for name, title in _TITLES.items() if shown[name]}
+
+
 class WhatIf(Model):
     """What some proposed trades would do to VaR and the charge."""
 

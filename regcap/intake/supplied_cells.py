@@ -14,7 +14,7 @@ from schemas.returns import SuppliedCell
 STEM = "supplied_cells"
 MOST_ROWS = 10_000
 _COLUMNS: Columns = {"date": "date", "table": "text", "row": "text", "column": "text", "value": "number"}
-_LAYOUT = Layout(_COLUMNS, required=tuple(_COLUMNS))
+LAYOUT = Layout(_COLUMNS, required=tuple(_COLUMNS))
 
 
 class SuppliedRow(NamedTuple):
@@ -29,7 +29,7 @@ def read_supplied_cells(workspace: Workspace, dates: Collection[dt.date]) -> lis
     """Return the cells that are supplied for a return of any of these dates. Raises `InputError`."""
     delivery, found = Delivery(workspace), dict[tuple[str, str, str], SuppliedRow]()
     delivery.findings.clear()  # Unconfirmed drafts of other files bar a run, not a return.
-    frames = delivery.rows_up_to(STEM, _LAYOUT, max(dates))
+    frames = delivery.rows_up_to(STEM, LAYOUT, max(dates))
     raise_errors(delivery.findings)
     if sum(map(len, frames)) > MOST_ROWS:
         message = f"There are more than {MOST_ROWS:,} supplied cells. Remove those of returns that are filed."

@@ -20,7 +20,7 @@ from regcap.wording import some
 from regcap.workspace import Workspace
 from schemas.frtb import FrtbSettings
 
-_OUTPUTS = ("reports", "replays", "returns", "examples")
+OUTPUTS = ("reports", "replays", "returns", "examples")
 _DATED = (
     Layout({"date": "date"}, ("date",), aliases={"ValuationDate": "date"}),
     Layout({"date": "date"}, ("date",), aliases={"PLDate2": "date"}, series=True),
@@ -49,12 +49,12 @@ def _is_input(workspace: Workspace, path: Path) -> bool:
     return _is_table(path.name) or name.endswith(".toml") or workspace.is_source(name)
 
 
-def _input_files(workspace: Workspace) -> dict[Path, tuple[int, int]]:
-    """Each file's size and time."""
+def input_files(workspace: Workspace) -> dict[Path, tuple[int, int]]:
+    """Return each input file's size and time."""
     found = {}
     for folder, folders, names in os.walk(workspace.root):
         at_top = Path(folder) == workspace.root
-        folders[:] = [name for name in folders if not name.startswith(".") and not (at_top and name in _OUTPUTS)]
+        folders[:] = [name for name in folders if not name.startswith(".") and not (at_top and name in OUTPUTS)]
         for path in (Path(folder, name) for name in names if _is_input(workspace, Path(folder, name))):
             with suppress(OSError):
                 found[path] = (path.stat().st_size, path.stat().st_mtime_ns)
@@ -64,7 +64,7 @@ def _input_files(workspace: Workspace) -> dict[Path, tuple[int, int]]:
 def files_digest(workspace: Workspace) -> str:
     """Return a digest that changes when any input does, or when something such as an adjustment is recorded."""
     head = workspace.state / "head"
-    state = (sorted(_input_files(workspace).items()), head.read_bytes() if head.exists() else None)
+    state = (sorted(input_files(workspace).items()), head.read_bytes() if head.exists() else None)
     return hashlib.sha256(repr(state).encode()).hexdigest()
 
 
@@ -116,14 +116,14 @@ class Feeds:
 
     def _sources_awaited(self, path: Path, day: dt.date, changing: bool) -> list[str]:
         """Return the patterns of a query's sources that lack the day. Other faults are for the run to report."""
-        state = (day, changing, _input_files(self.workspace))
+        state = (day, changing, input_files(self.workspace))
         if path not in self._awaited or self._awaited[path][0] != state:
             query = Delivery(self.workspace).query(path)
             self._awaited[path] = state, query.awaited(_DATED, day, run=not changing) if query else []
         return self._awaited[path][1]
 
     def _changing(self, day: dt.date) -> set[Path]:
-        files = _input_files(self.workspace)
+        files = input_files(self.workspace)
         files = {path: state for path, state in files.items() if min(dates_in(path.name), default=day) <= day}
         # A file's own time may come from another machine's clock, so time spent watching it counts too.
         watched = {

@@ -8,6 +8,7 @@ from regcap import progress
 from regcap.capital.frameworks import framework_of
 from regcap.inputs.sealed import Inputs
 from regcap.intake.delivery import Delivery
+from regcap.ledger.record import Record
 from regcap.ledger.store import Ledger
 from regcap.results import steps
 from regcap.results.capital_use import charge_afresh
@@ -39,9 +40,9 @@ class Delivered:
         return findings_of(self.day, steps.pnl_vectors(self.day))
 
 
-def as_delivered(folder: Workspace, date: dt.date) -> Delivered:
+def as_delivered(folder: Workspace, date: dt.date, record: Record | None = None) -> Delivered:
     """Return what a run would compute now. A recorded run of the same inputs saves computing the earlier days."""
-    record = Ledger(folder).read()
+    record = record or Ledger(folder).read()
     inputs = with_restated_exceptions(record, gather(Delivery(folder), record, date))
     day = steps.trading_day(inputs)
     risk, framework = steps.pnl_vectors(day), framework_of(day)

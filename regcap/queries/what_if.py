@@ -65,7 +65,7 @@ def with_trades(delivered: Delivered, trades: pd.DataFrame, notes: list[Finding]
     history = framework.history(traded, [*history.days[:-1], today])
     total, credit = steps.total(traded, *framework.reassess(traded, history)), measures.get("credit")
     before, after = (
-        _figures(day, delivered.total, day_credit(day) if "credit" in measures else None),
+        figures_of(delivered),
         _figures(traded, total, credit),
     )
     findings = [*notes, *(credit.findings if credit else []), *priced.findings, *_placing(day, trades)]
@@ -90,6 +90,13 @@ def _with_trades_priced(day: TradingDay, trades: pd.DataFrame, has_var: bool) ->
         message = f"The FRTB takes {some(unseen)} from CRIF, and would not see these trades. Put them in another book."
         raise InputError(error("trade_in_crif_book", message, file=trades[FILE].iloc[0], column="book"))
     return replace(day, settings=day.settings.model_copy(update={"frtb": own.model_copy(update={"keep_var": has_var})}))
+
+
+def figures_of(delivered: Delivered) -> Figures:
+    """Return the value, VaR and charge of a day as it is."""
+    day = delivered.day
+    has_credit = any(charge.name == "credit" and charge.history_days for charge in framework_of(day).charges)
+    return _figures(day, delivered.total, day_credit(day) if has_credit else None)
 
 
 def _figures(day: TradingDay, total: Total, credit: Credit | None) -> Figures:

@@ -8,6 +8,7 @@ from pathlib import Path
 from regcap.intake.supplied_cells import read_supplied_cells
 from regcap.ledger.chain import write_atomically
 from regcap.ledger.listing import list_exceptions
+from regcap.ledger.objects import sha256
 from regcap.ledger.publishing import FILED, filing_folder, returns_folder, write_filing
 from regcap.ledger.record import Record
 from regcap.ledger.store import Ledger
@@ -61,13 +62,26 @@ def _says(filled: Return) -> object:
     return [(cell.key, cell.value) for cell in filled.cells], filled.package
 
 
-def mark_filed(workspace: Workspace, date: dt.date, form: FormName, reference: str, actor: str) -> tuple[Return, Files]:
-    """Seal a return as filed, and return it with its files. Raises `InputError` for a draft."""
+def digest_of(filled: Return) -> str:
+    """Return a digest of a return's cells and package, and of the runs that they rest on."""
+    return sha256(repr((_says(filled), [run.seal for run in filled.runs])).encode())
+
+
+def mark_filed(
+    workspace: Workspace, date: dt.date, form: FormName, reference: str, actor: str, seen: str | None = None
+) -> tuple[Return, Files]:
+    """Seal a return as filed, and return it with its files. Raises `InputError` for a draft.
+
+    `seen` is the `digest_of` the working copy that was sent. Any other is then refused.
+    """
     ledger = Ledger(workspace)
     with ledger.writing(actor) as record:
         (basis, filled), earlier = _filled(workspace, record, date, form), record.filings_of(date, form)
         if filled.draft:
             raise InputError(error("draft_return", f"A draft cannot be filed. {why}") for why in filled.draft_reasons)
+        if seen not in (None, digest_of(filled)):
+            message = "The return has changed since you made it. Make it again, and check it against what was sent."
+            raise InputError(error("changed_meanwhile", message))
         if earlier and earlier[-1].entry.reference == reference and _says(record.filed(earlier[-1])) == _says(filled):
             message = "This return is already filed under this reference, with these cells. --as-filed prints it."
             raise InputError(error("already_filed", message))
