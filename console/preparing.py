@@ -47,13 +47,10 @@ def words_of(visit: Visit, name: str, required: bool = True) -> str:
     return text
 
 
-def uploads(visit: Visit, name: str, most_bytes: int) -> list[tuple[str, bytes]]:
-    """Return the name and content of each file that was chosen. Raises `InputError` if together they are too large."""
-    chosen = [one for one in visit.form.getlist(name) if isinstance(one, UploadFile) and one.filename]
-    if sum(one.size or 0 for one in chosen) > most_bytes:
-        message = f"The limit is {most_bytes // 2**20:,} MB at a time. Pack a text file with gzip, or split it."
-        raise InputError(error("file_too_large", message, column=name))
-    return [(one.filename or "", one.file.read()) for one in chosen]
+def uploads(visit: Visit, name: str) -> list[tuple[str, bytes]]:
+    """Return the name and content of each file that was chosen. The route's guard has limited their size."""
+    chosen = (one for one in visit.form.getlist(name) if isinstance(one, UploadFile))
+    return [(one.filename, one.file.read()) for one in chosen if one.filename]
 
 
 def finished(visit: Visit, name: str, kind: JobKind) -> tuple[Job, Any]:

@@ -14,7 +14,7 @@ from regcap.audit.entries import add_adjustment, end_adjustment, is_closed
 from regcap.intake.adjustments import columns_of
 from regcap.ledger.record import Record
 from regcap.ledger.store import Ledger
-from regcap.operations.effects import effect_of, save_as_seen
+from regcap.operations.effects import effect_of, is_saved, save_as_seen
 from regcap.report.formats import clip
 from regcap.workspace import Workspace
 from schemas.findings import Finding, InputError, error
@@ -69,7 +69,7 @@ def _shown(visit: Visit, job: Job, effect: AdjustmentEffect) -> dict[str, Any]:
     return {
         "effect": effect_table(rows, "After", f"{effect.date}, {effect.currency}"),
         "findings": findings_table(found, "What it brings up" if after.figures else "Why the day cannot run"),
-        "is_saved": effect.adjustment in record.adjustments(),
+        "is_saved": is_saved(record, effect.adjustment),
         "is_closed": is_closed(record, effect.date),
     }
 

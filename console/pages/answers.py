@@ -58,7 +58,7 @@ def answer(visit: Preparer, date: dt.date, page: int = 1) -> Response:
     """Record an answer to the findings that are ticked."""
     try:
         with visit.site.writing(visit.person) as record:
-            add_answer(record, record.run(date), map(str, visit.form.getlist("finding")), visit.text("answer"))
+            add_answer(record, record.run(date), visit.texts("finding"), visit.text("answer"))
     except InputError as refusal:
         return _findings(visit, date, page, refusal.findings)
     return visit.redirect(visit.here())

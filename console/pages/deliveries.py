@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 
-from console.access import Preparer, Reader
+from console.access import UPLOAD_BYTES, Preparer, Reader, Uploader
 from console.finding_tables import findings_table
 from console.job_kinds import JobKind, Work
 from console.preparing import asked_day, day_of, finished, uploads
@@ -24,7 +24,6 @@ from schemas.ledger import DeliveryEntry
 from schemas.previews import StagedDelivery
 
 router = APIRouter()
-MOST_BYTES = 256 * 2**20
 _CHANGES = (
     Column("change", "Change"),
     Column("row", "Row", "count"),
@@ -96,7 +95,7 @@ def _form(visit: Visit, problems: list[Finding]) -> Response:
         problems,
         date=asked_day(visit),
         places=[("", "Tell by the name"), *places(visit.site.workspace).items()],
-        hint=f"{TABLE_FORMATS}. Up to {MOST_BYTES // 2**20} MB at a time.",
+        hint=f"{TABLE_FORMATS}. Up to {UPLOAD_BYTES // 2**30} GB at a time.",
         deliveries=visit.site.of_record("deliveries", _deliveries),
     )
 
@@ -108,10 +107,10 @@ def deliver_form(visit: Preparer) -> Response:
 
 
 @router.post("/prepare/deliver")
-def stage(visit: Preparer) -> Response:
+def stage(visit: Uploader) -> Response:
     """Stage files, and start reading them as a run would."""
     try:
-        date, files, renamed = day_of(visit), uploads(visit, "files", MOST_BYTES), visit.text("name")
+        date, files, renamed = day_of(visit), uploads(visit, "files"), visit.text("name")
         if not files or (renamed and len(files) > 1):
             message = "“Save as” is for one file at a time." if files else "Choose a file."
             raise InputError(error("no_file", message, column="name" if files else "files"))

@@ -1,11 +1,12 @@
 """The jobs, and each one's tasks and outcome."""
 
-from fastapi import APIRouter, HTTPException, Response
+from fastapi import APIRouter, Response
 
 from console.access import Reader
 from console.finding_tables import findings_table, remedies
 from console.job_kinds import KINDS
 from console.job_lists import jobs_table, may_stop
+from schemas.findings import InputError, error
 from schemas.jobs import JobReport
 
 router = APIRouter()
@@ -35,7 +36,7 @@ def stop(visit: Reader, name: str) -> Response:
     """End a job early."""
     found = visit.site.jobs.get(name)
     if not may_stop(visit.person, found):
-        raise HTTPException(400, "This job is someone else's.")
+        raise InputError(error("not_author", "This job is someone else's, and not of your role."))
     visit.site.jobs.stop(found)
     return visit.redirect(f"/jobs/{name}")
 

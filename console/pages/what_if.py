@@ -3,11 +3,11 @@
 import datetime as dt
 import shutil
 import tempfile
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Depends, Response
 
-from console.access import Reader
+from console.access import Allowed, Reader
 from console.finding_tables import findings_table
 from console.job_kinds import JobKind, Work
 from console.job_lists import jobs_table
@@ -19,10 +19,11 @@ from regcap.operations.places import TABLE_FORMATS, check_name, refusal
 from regcap.queries.what_if import what_if
 from schemas.findings import Finding, InputError, error
 from schemas.jobs import Job
+from schemas.people import ROLES
 from schemas.what_if import WhatIf
 
 router = APIRouter()
-MOST_BYTES, LONGEST_TYPED = 20 * 2**20, 200_000
+MOST_BYTES, LONGEST_TYPED = 20 * 2**20, 100_000
 _TYPED = "typed-trades.csv"
 
 
@@ -57,7 +58,7 @@ WHAT_IF = JobKind(
 def _typed(visit: Visit, job: Job) -> str:
     is_typed = job.kind == WHAT_IF.name and job.parameters["file"] == _TYPED
     return (
-        (visit.site.jobs.folder(job.id).files / _TYPED).read_bytes()[:LONGEST_TYPED].decode(errors="replace")
+        (visit.site.jobs.folder(job.id).files / _TYPED).read_bytes()[: 4 * LONGEST_TYPED].decode(errors="replace")
         if is_typed
         else ""
     )
@@ -81,14 +82,14 @@ def what_if_form(visit: Reader, like: str = "") -> Response:
 
 
 @router.post("/what-if")
-def start(visit: Reader) -> Response:
+def start(visit: Annotated[Visit, Depends(Allowed(*ROLES, most_bytes=MOST_BYTES))]) -> Response:
     """Start working out the figures with the trades that were typed or uploaded."""
     try:
         date, typed = day_of(visit), visit.text("trades")
-        given = uploads(visit, "file", MOST_BYTES) + ([(_TYPED, f"{typed}\n".encode())] if typed else [])
+        given = uploads(visit, "file") + ([(_TYPED, f"{typed}\n".encode())] if typed else [])
         if len(given) != 1:
             raise InputError(error("no_trades", "Type the trades or choose a file, but not both.", column="trades"))
-        if len(typed) > LONGEST_TYPED // 4:
+        if len(typed) > LONGEST_TYPED:
             raise InputError(error("too_large", "This is too much to type. Upload it as a file.", column="trades"))
         [(name, content)] = given
         check_name(name)

@@ -13,6 +13,7 @@ from regcap.queries.what_if import figures_of
 from regcap.run.entity_calendar import entity_calendar
 from regcap.workspace import Workspace
 from schemas.findings import InputError, error
+from schemas.ledger import AdjustmentEntry
 from schemas.previews import AdjustedDay, AdjustmentEffect
 from schemas.register import Adjustment
 
@@ -59,9 +60,14 @@ def effect_of(workspace: Workspace, record: Record, adjustment: Adjustment, is_e
     )
 
 
+def is_saved(record: Record, adjustment: Adjustment) -> bool:
+    """Return whether the record has this very adjustment, though it may have been ended since."""
+    return any(entry.adjustment == adjustment for entry in record.entries(AdjustmentEntry))
+
+
 def save_as_seen(workspace: Workspace, record: Record, effect: AdjustmentEffect, is_ending: bool) -> None:
     """Record the adjustment, once. Raises `InputError` if what its effect rested on has changed."""
-    if effect.adjustment in record.adjustments():
+    if is_saved(record, effect.adjustment):
         return
     if effect.basis != _basis(workspace, record):
         message = "The files or the adjustments have changed since this effect was worked out. Work it out again."
