@@ -2,7 +2,7 @@
 
     python -m benchmarks.console [--pause SECONDS] [--positions N]
 
-All is made up. The bank has 200 books under 20 desks. Its ledger is made as in `long_ledger`, so each of the first 1,258
+All is made up. The bank has 200 books under 20 desks. Its ledger is made as in `long_ledger`, so each of its
 days has a seal of its own, and is read and parsed apart. The server is `regcap console`, in a process of its own. Each
 reader opens a page, waits for `--pause` on average, and opens another: three in four of the latest day, and the others
 of any day. A page counts until it has its figures. They read for as long as a real `regcap run` takes.
@@ -122,13 +122,14 @@ def read_during_a_run(get: Get, bank: Bank, days: list[dt.date], pause: float) -
     median, most = np.quantile(pages, [0.5, 0.95])
     print(
         f"{len(pages):,} pages during a run of {running.result():.0f} s: median {1000 * median:.0f} ms, 95% within "
-        f"{1000 * most:.0f} ms; /healthz {1000 * health:.1f} ms (limit {1000 * limit:.0f} ms{', MISSED' * bool(most > limit)})"
+        f"{1000 * most:.0f} ms; /healthz {1000 * health:.1f} ms "
+        f"(limit {1000 * limit:.0f} ms{', MISSED' * bool(most > limit)})"
     )
     return bool(most <= limit)
 
 
 def page_positions(get: Get, root: Path, day: dt.date, count: int) -> bool:
-    """Record a version of the day with so many shares, print how long its table takes, and return whether it is quick."""
+    """Record a version of the day with so many shares, time its table, and return whether a page turns in time."""
     numbers = np.arange(count)
     columns = {"id": "P" + pd.Series(numbers).astype("str"), "book": "Book " + pd.Series(numbers % 200).astype("str")}
     shares = pd.DataFrame(columns).assign(type="equity", quantity=numbers * 7919 % 100_003 - 50_000, underlying="STOCK")

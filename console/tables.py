@@ -36,6 +36,8 @@ class Column(NamedTuple):
     title: str
     kind: Kind = "text"
     link: Callable[[Row], str | None] | None = None
+    is_whole: bool = False
+    """Whether even its small amounts are shown without decimals, to line up with large ones."""
 
     @property
     def is_figure(self) -> bool:
@@ -45,6 +47,8 @@ class Column(NamedTuple):
         """Return a row's cell as it is printed."""
         if (cell := row[self.key]) is None or cell != cell:
             return formats.ABSENT if self.is_figure else ""
+        if self.is_whole and self.kind in ("money", "change"):
+            return formats.number(cell, signed=self.kind == "change")
         return _SHOWN.get(self.kind, str)(cell)
 
 

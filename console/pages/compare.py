@@ -71,7 +71,7 @@ def _side_by_side(before: Shown, after: Shown) -> list[Table]:
         columns = [heading, Column("before", titles[0], kind), Column("after", titles[1], kind)]
         columns.append(Column("change", "Change", "count" if is_count else "change"))
         note = "" if is_count else after.currency if is_alike else f"{before.currency}, then {after.currency}"
-        return Table.of(name, title, columns, rows, note=note)
+        return after.table(name, title, columns, rows, note=note)
 
     def of_books(key: str) -> list[Figures]:
         rows = (one.kept("book rows", book_rows) for one in (before, after))

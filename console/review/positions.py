@@ -24,7 +24,9 @@ def position_table(shown: Shown, title: str, data: pa.Table) -> Table:
         Column("book", "Book", link=shown.opens("book", "book")),
     ]
     columns += [Column(key, "ISIN" if key == "isin" else key.capitalize()) for key in ("type", *NAMING)]
-    columns += [Column(key, name, "money") for key, name in _FIGURES.items()]
+    columns += [
+        Column(key, name, "money", is_whole=shown.is_large and key != "quantity") for key, name in _FIGURES.items()
+    ]
     note = shown.currency + "; contributions are to one-day VaR" * ("var_contribution" in data.column_names)
     empty = "There are no positions here. Books that are given as vectors or sensitivities have none."
     return Table("positions", title, [one for one in columns if one.key in data.column_names], data, note, empty=empty)

@@ -37,7 +37,7 @@ def by_scenario_day(
         tones = ["bad" if day in weights else "second" for day in window.dates]
         links = [shown.link("scenario", day=day, book=book) for day in window.dates]
         charts += chart_by_day(
-            f"{title}: P&L by scenario day",
+            f"{title}: P&L by day" + ", with the days that make the whole VaR in red" * ("bad" in tones),
             window.dates,
             [series("P&L", pnl.tolist(), "bar", tones)],
             shown.currency,

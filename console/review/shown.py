@@ -16,6 +16,7 @@ from regcap.books import lineage
 from regcap.ledger.listing import list_history
 from regcap.ledger.record import Record, Run
 from regcap.queries.sealed_day import SealedDay
+from regcap.report.formats import Unit
 from regcap.report.selection import charges_shown
 from schemas.audit import HistoryLine
 from schemas.explanation import Cause
@@ -37,6 +38,8 @@ class Shown:
     def __init__(self, site: Site, run: Run) -> None:
         self.site, self.run, self.results = site, run, site.results(run)
         self.currency, self._kept = self.results.currency, Kept(24)
+        self.is_large = Unit.for_tables(self.results).decimals == 0
+        """Whether its amounts are shown without decimals."""
 
     @classmethod
     def of(cls, site: Site, date: dt.date, version: int | None = None) -> "Shown":
@@ -76,7 +79,13 @@ class Shown:
         used = [
             one for one in columns if one is columns[0] or any(row.get(one.key) not in (None, "") for row in listed)
         ]
-        return Table.of(name, title, used, listed, **{"note": self.currency} | more)
+        return Table.of(
+            name,
+            title,
+            [one._replace(is_whole=self.is_large) for one in used],
+            listed,
+            **{"note": self.currency} | more,
+        )
 
     def link_of_cause(self, cause: Cause) -> str | None:
         """Return where a cause leads, if it is something that has a page."""

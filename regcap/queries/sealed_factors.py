@@ -89,6 +89,9 @@ def factor_of(sealed: SealedDay, name: str) -> FactorDetail | None:
     )
     if not members:
         return None
+    if curve := day.factors.curves.get(members[0].curve or ""):
+        places = {day.factors[number].name: place for place, number in enumerate(curve.nodes)}
+        members.sort(key=lambda factor: places.get(factor.name, len(places)))
     names = [factor.name for factor in members]
     numbers = [day.factors.numbers[one] for one in names]
     quoted = day.inputs.quotes.reindex(columns=["date", *names]).dropna(how="all", subset=names)[::-1]
