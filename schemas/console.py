@@ -20,7 +20,7 @@ def is_loopback(host: str) -> bool:
 
 def _secure(url: str) -> str:
     parts = urlsplit(url)
-    if not re.fullmatch(r"https?://[^\s/@?#]+[^\s?#]*", url) or not parts.hostname or parts.port == 0:
+    if not re.fullmatch(r"https?://[^\s/@?#]+(/[^\s?#]*)?", url) or not parts.hostname or parts.port == 0:
         raise ValueError("it should be a web address with no password in it")
     if parts.scheme != "https" and not is_loopback(parts.hostname):
         raise ValueError("it should start with https, unless it is on loopback")

@@ -6,6 +6,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
+from regcap.audit.console_key import ConsoleKey
 from tests.support.console import Console
 
 EVERY_ROLE = {"viewer", "preparer", "approver", "auditor", "administrator"}
@@ -62,6 +63,7 @@ def test_every_route_with_every_role_and_with_none(bank, ran):
     figures = [f"{total:,.0f}", str(int(total)), ran["seal"][:12], "Equity/Cash", "Made-up Bank"]
     assert figures[0] in browsers["viewer"].get("/history").text
     values = {"date": bank.today, "login": "viewer", "weight": 400, "number": 1}
+    ConsoleKey(console.site.workspace)  # which the first page to need it would make
     routes, before = routes_of(console), contents(bank.root)
     assert {("GET", "/healthz"), ("POST", "/admin"), ("GET", "/static/console.css")} <= set(routes)
 

@@ -21,7 +21,8 @@ def later(monkeypatch):
 
     def move(seconds):
         for name in ("time", "monotonic"):
-            monkeypatch.setattr(time, name, lambda clock=getattr(time, name): clock() + seconds)
+            clock = getattr(time, name)
+            monkeypatch.setattr(time, name, lambda clock=clock: clock() + seconds)
 
     return move
 

@@ -144,7 +144,7 @@ def test_verify_and_backup_notice_lost_credentials(team, regcap, tmp_path):
     with closing(sqlite3.connect(team.site.workspace.state / "ledger.sqlite")) as connection, connection:
         for [name] in connection.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
             connection.execute(f"DROP TRIGGER {name}")
-        connection.execute("DELETE FROM objects")
+        connection.execute("DELETE FROM blobs")
     for command in (["verify"], ["backup", "--output", tmp_path / "backup"]):
         done = regcap(*command, "--workspace", team.site.root, expect=4)
         assert "one's credentials" in done.out + done.err

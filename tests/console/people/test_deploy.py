@@ -76,8 +76,8 @@ def test_behind_nginx_with_tls(tmp_path):
             site = site.replace(old, new)
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         folders = "".join(f"{kind}_temp_path {tmp_path}/{kind};" for kind in kinds)
-        main = f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {folders}\n{site} }}"
-        (tmp_path / "nginx.conf").write_text(main)
+        main = f"daemon off; master_process off; pid {tmp_path}/pid; events {{}}"
+        (tmp_path / "nginx.conf").write_text(f"{main} http {{ access_log off; {folders}\n{site} }}")
         trusting = ssl.create_default_context(cafile=certificate)
         with (
             running(NGINX, "-c", tmp_path / "nginx.conf", "-e", tmp_path / "error.log"),

@@ -1,34 +1,35 @@
-"""OpenID Connect, against a real provider on loopback."""
+"""OpenID Connect, against a provider on loopback."""
 
-import base64
-import hashlib
 import socket
 import time
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-import flask
 import pytest
 import requests
-from oidc_provider_mock import run_server_in_thread
+from joserfc.jwk import RSAKey
 
 from tests.support.console import Console
 from tests.support.people import PASSWORD, Team, choose_password, empty_workspace, login_of
+from tests.support.provider import SECRET, Provider
 
 EMAIL = "one@example.com"
 
 
 @pytest.fixture(scope="module")
-def issuer():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("AUTHLIB_INSECURE_TRANSPORT", "1")  # the provider's own check, as it has no TLS
-        patch.setenv("no_proxy", "localhost,127.0.0.1")
-        with run_server_in_thread(require_nonce=True) as server:
-            yield f"http://localhost:{server.server_port}"
+def provider():
+    yield (provider := Provider())
+    provider.stop()
 
 
 @pytest.fixture
-def team(tmp_path, issuer, monkeypatch):
-    monkeypatch.setenv("REGCAP_OIDC_SECRET", "made-up-secret")
+def issuer(provider, monkeypatch):
+    monkeypatch.setenv("REGCAP_OIDC_SECRET", SECRET)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return provider.issuer
+
+
+@pytest.fixture
+def team(tmp_path, issuer):
     team = Team(tmp_path, issuer=issuer, client_id="regcap", passwords=False)
     assert "single sign-on" in team.admin.send_form("/admin", login=EMAIL, name="One", roles="approver").text
     return team
@@ -40,31 +41,18 @@ def go(browser, query="next=/account"):
 
 def authorise(link, subject="s-1", **claims):
     """Sign in at the provider as someone with these claims, and return where it sends the browser."""
-    user = f"http://{urlsplit(link).netloc}/users/{subject}"
-    requests.put(user, json={"email": EMAIL, "email_verified": True, **claims}).raise_for_status()
-    return requests.post(link, {"sub": subject}, allow_redirects=False).headers["Location"]
+    user = {"sub": subject, "email": EMAIL, "email_verified": True, **claims}
+    return requests.post(link, json=user, allow_redirects=False).headers["Location"]
 
 
-def proved_at(monkeypatch, when):
-    monkeypatch.setattr("oidc_provider_mock._storage.AuthorizationCode.get_auth_time", lambda _: when and int(when))
-
-
-def test_someone_added_signs_in_with_pkce(team, issuer, monkeypatch):
-    from oidc_provider_mock._app import AuthorizationCodeGrant as Grant
-
-    sent, find = {}, Grant.query_authorization_code
-
-    def noting(*arguments):
-        sent.update(flask.request.form, secret=flask.request.authorization.password)
-        return find(*arguments)
-
-    monkeypatch.setattr(Grant, "query_authorization_code", noting)
+@pytest.mark.parametrize("has_claims_in_token", [True, False])
+def test_someone_added_signs_in(team, provider, monkeypatch, has_claims_in_token):
+    monkeypatch.setattr(provider, "has_claims_in_token", has_claims_in_token)
     link = go(browser := team.stranger())
+    assert "code_challenge_method=S256" in link
     assert browser.get(authorise(link, email="One@Example.com")).url.path == "/account"
-    assert login_of(browser) == EMAIL and sent["secret"] == "made-up-secret"
-    challenge = base64.urlsafe_b64encode(hashlib.sha256(sent["code_verifier"].encode()).digest()).rstrip(b"=")
-    assert dict(parse_qsl(urlsplit(link).query))["code_challenge"] == challenge.decode()  # RFC 7636, section 4.2
-    assert team.changes(EMAIL)[-1] == (EMAIL, f"First signed in at {issuer}, as subject s-1")
+    assert login_of(browser) == EMAIL
+    assert team.changes(EMAIL)[-1] == (EMAIL, f"First signed in at {provider.issuer}, as subject s-1")
 
 
 @pytest.mark.parametrize(
@@ -101,10 +89,21 @@ def test_an_answer_counts_once_and_only_in_the_browser_that_asked(team, later):
     assert "took too long" in other.get(answer).text
 
 
-def test_a_token_with_another_nonce_is_refused(team):
+@pytest.mark.parametrize("name", ["nonce", "code_challenge"])
+def test_the_answer_to_another_request_is_refused(team, name):
     link = urlsplit(go(browser := team.stranger()))
-    changed = link._replace(query=urlencode({**dict(parse_qsl(link.query)), "nonce": "another"})).geturl()
+    changed = link._replace(query=urlencode({**dict(parse_qsl(link.query)), name: "a" * 43})).geturl()
     assert "cannot be accepted" in browser.get(authorise(changed)).text and login_of(browser) is None
+
+
+@pytest.mark.parametrize("claims", [{"iss": "https://example.com"}, {"aud": ["another"]}, {"exp": 1}, None])
+def test_a_token_of_another_issuer_client_time_or_key_is_refused(team, provider, monkeypatch, claims):
+    if claims:
+        monkeypatch.setattr(provider, "token_claims", claims)
+    else:
+        monkeypatch.setattr(provider, "signing_key", RSAKey.generate_key(2048, {"kid": "one"}))
+    page = (browser := team.stranger()).get(authorise(go(browser)))
+    assert "cannot be accepted" in page.text and login_of(browser) is None
 
 
 def test_a_refusal_at_the_provider_is_said(team):
@@ -112,7 +111,7 @@ def test_a_refusal_at_the_provider_is_said(team):
     assert "did not sign you in" in browser.get(f"/sign-in/return?error=access_denied&state={state}").text
 
 
-def test_only_a_sign_in_that_the_provider_says_is_new_is_fresh(team, monkeypatch):
+def test_only_a_sign_in_that_the_provider_says_is_new_is_fresh(team):
     def is_fresh():
         return browser.send_form("/account", do="make-token", name="feed", days="1", roles="viewer").status_code == 200
 
@@ -120,13 +119,14 @@ def test_only_a_sign_in_that_the_provider_says_is_new_is_fresh(team, monkeypatch
     assert login_of(browser) == EMAIL and not is_fresh()
     link = go(browser, "fresh=1")
     assert dict(parse_qsl(urlsplit(link).query)).items() >= {"prompt": "login", "max_age": "0"}.items()
-    # This provider keeps no sessions, so it is told what `auth_time` to give.
-    for when, subject, words in ((None, "s-1", "did not confirm"), (time.time() - 120, "s-1", "did not confirm"),
-                                 (time.time(), "s-admin", "someone else")):  # fmt: skip
-        proved_at(monkeypatch, when)
-        answer = authorise(go(browser, "fresh=1"), subject, email="admin" if subject == "s-admin" else EMAIL)
-        assert words in browser.get(answer).text and not is_fresh()
-    browser.get(authorise(go(browser, "fresh=1")))
+    now = int(time.time())
+    for claims, words in (
+        ({}, "did not confirm"),
+        ({"auth_time": now - 120}, "did not confirm"),
+        ({"auth_time": now, "subject": "s-2", "email": "admin"}, "someone else"),
+    ):
+        assert words in browser.get(authorise(go(browser, "fresh=1"), **claims)).text and not is_fresh()
+    browser.get(authorise(go(browser, "fresh=1"), auth_time=now))
     assert is_fresh()
 
 
