@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from console.tables import Column, Table
 from regcap.audit.hands import hands
 from regcap.ledger.record import Record, Run
+from regcap.wording import some
 from schemas.people import Person
 
 
@@ -91,6 +92,8 @@ def steps(record: Record, run: Run, people: Mapping[str, Person]) -> list[Step]:
         remark = getattr(entry, "reason", None) or getattr(entry, "comment", "")
         if entry.kind == "adjustment":
             what = f"{deed} {entry.adjustment.target}"
+        elif entry.kind == "delivery":
+            what = f"delivered {some([file.path for file in entry.files])}"
         found.append(
             Step(link.number, entry.at, people[entry.by].name if entry.by in people else entry.by, what, remark)
         )

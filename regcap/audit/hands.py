@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from regcap.ledger.chain import Link
 from regcap.ledger.record import Record, Run
-from schemas.ledger import AdjustmentEntry, RunEntry, SubmissionEntry
+from schemas.ledger import AdjustmentEntry, DeliveryEntry, RunEntry, SubmissionEntry
 
 
 def hands(record: Record, run: Run) -> Iterator[tuple[Link, str]]:
@@ -15,9 +15,13 @@ def hands(record: Record, run: Run) -> Iterator[tuple[Link, str]]:
         one.number for link, one in adjustments if link.number < run.number and one.start <= run.date <= one.until
     }
     yield from ((link, "adjusted") for link, one in adjustments if link.number < run.number and one.number in numbers)
+    read = {file.sha256 for one in record.runs[run.date] if one.number <= run.number for file in one.entry.delivered}
     for link in record.links:
         entry = link.entry
-        if isinstance(entry, RunEntry | SubmissionEntry) and entry.date == run.date and entry.version <= run.version:
+        if isinstance(entry, DeliveryEntry):
+            if link.number < run.number and any(file.sha256 in read for file in entry.files):
+                yield link, "delivered files for"
+        elif isinstance(entry, RunEntry | SubmissionEntry) and entry.date == run.date and entry.version <= run.version:
             yield link, "submitted" if entry.kind == "submission" else "restated" if entry.reason else "ran"
 
 

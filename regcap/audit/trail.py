@@ -42,6 +42,12 @@ def _in_words(link: Link, runs: dict[str, str]) -> str:
             return f"Recorded filing {entry.version} of {entry.form}, reference {entry.reference}"
         case ledger.ValidationEntry():
             return f"Made version {entry.version} of the validation report"
+        case ledger.DeliveryEntry():
+            return "Delivered " + ", ".join(
+                file.path + " (replacing one)" * bool(file.replaced) for file in entry.files
+            )
+        case ledger.AnswerEntry():
+            return f"Answered the finding “{entry.finding.message}” of version {entry.version}: {entry.answer}"
         case ledger.PersonEntry():
             return f"{entry.person.name} ({entry.person.login}): {entry.change}"
     values = {key: one for key, one in json.loads(link.body).items() if key not in _COMMON and one}

@@ -11,7 +11,7 @@ from regcap.audit.statements import approval_statement, approvers_statement, sig
 from regcap.audit.submission import reject, submit
 from regcap.ledger.errors import SealBroken
 from regcap.run.versions import outdates_restatement, outdates_run
-from schemas.ledger import ApprovalEntry, ApproversEntry, Signatory
+from schemas.ledger import ApprovalEntry, ApproversEntry, DeliveryEntry, Signatory
 from tests.fixtures.recording import new_key
 from tests.support.signing import office, problems, three_days
 
@@ -95,14 +95,19 @@ def test_approving_needs_a_fresh_sign_in(office, monkeypatch):
     assert office.state() == "draft"
 
 
-@pytest.mark.parametrize("deed", ["ran", "submitted", "adjusted"])
+@pytest.mark.parametrize("deed", ["ran", "submitted", "adjusted", "delivered files for"])
 def test_nobody_approves_their_own_work(office, regcap, monkeypatch, deed):
     both = office.signed_in("preparer", "approver", login="analyst@bank.example" if deed == "ran" else "both")
     if deed == "submitted":
         office.step(both, "submit")
+    elif deed == "delivered files for":
+        with office.site.writing(office.site.people["both"]) as record:
+            content = (office.bank.root / "factors.csv").read_bytes()
+            file = {"path": "factors.csv", "sha256": record.objects.put(content), "size": len(content)}
+            record.add(DeliveryEntry, date=office.today, files=[file])
     elif deed == "adjusted":
         monkeypatch.setenv("REGCAP_USER", "BOTH")
-        regcap.on(office.bank, "adjust cancel", office.today, "govt", "--reason", "Booked twice")
+        regcap.on(office.bank, "adjust cancel", office.today, "govt", "--until", "2019-07-05", "--reason", "Booked twice")
     office.new_version()
     office.enrol()
     assert f"{deed} {office.today}, and so cannot" in problems(office.step(both, "approve"))
