@@ -37,7 +37,7 @@ def _row(record: Record, run: Run) -> dict[str, Any]:
     remarks = [
         "Provisional" * entry.provisional,
         entry.reason and f"Restated: {entry.reason}",
-        last and said and f"{last.by}: {said}",
+        f"{last.by}: {said}" if last and said else None,
     ]
     return entry.model_dump(include={"date", "version", "total", "by"}) | {
         "state": record.sign_off(run),

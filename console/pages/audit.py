@@ -118,7 +118,8 @@ def read_entries(
 @router.get("/api/v1/entries/{number}", tags=["Audit"])
 def read_entry(visit: Auditor, number: int) -> StoredEntry:
     """One entry with its stored text, whose SHA-256 is `digest`. No entry holds a credential."""
-    if not 1 <= number <= len(lines := _trail(visit)):
+    lines = _trail(visit)
+    if not 1 <= number <= len(lines):
         raise HTTPException(404, f"The ledger has entries 1 to {len(lines):,}.")
     link = visit.site.record.links[number - 1]
     return StoredEntry(**dict(lines[number - 1]), text=link.body.decode(), chain=link.chain)

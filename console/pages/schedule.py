@@ -1,5 +1,7 @@
 """The schedule's state, as `regcap status` gives it."""
 
+from typing import Any
+
 from fastapi import APIRouter, Response
 
 from console.access import Administrator
@@ -19,7 +21,7 @@ _RECORDED = (Column("date", "Date", "date", lambda row: run_link(row["date"])), 
 def schedule(visit: Administrator) -> Response:
     """What is done, due, late, failed or unapproved, and whether the schedule is being kept."""
     workspace, record = visit.site.workspace, visit.site.record
-    shown = {"schedule": workspace.settings.schedule, "is_served": is_served(workspace)}
+    shown: dict[str, Any] = {"schedule": workspace.settings.schedule, "is_served": is_served(workspace)}
     try:
         found = status(workspace, utc_now())
     except InputError as fault:

@@ -33,8 +33,8 @@ FRESH_SECONDS = 300
 def queue(visit: Annotated[Visit, Depends(Allowed("preparer", "approver"))]) -> Response:
     """The days that are not yet approved, and those that are."""
     site = visit.site
-    tables = {"waiting": site.of_record("to sign", queue_table), "approved": site.of_record("signed", approved_table)}
-    return visit.page("sign/queue.html", **tables)
+    waiting, approved = site.of_record("to sign", queue_table), site.of_record("signed", approved_table)
+    return visit.page("sign/queue.html", waiting=waiting, approved=approved)
 
 
 def _can_sign(visit: Visit, record: Record) -> bool:

@@ -107,7 +107,9 @@ def test_nobody_approves_their_own_work(office, regcap, monkeypatch, deed):
             record.add(DeliveryEntry, date=office.today, files=[file])
     elif deed == "adjusted":
         monkeypatch.setenv("REGCAP_USER", "BOTH")
-        regcap.on(office.bank, "adjust cancel", office.today, "govt", "--until", "2019-07-05", "--reason", "Booked twice")
+        regcap.on(
+            office.bank, "adjust cancel", office.today, "govt", "--until", "2019-07-05", "--reason", "Booked twice"
+        )
     office.new_version()
     office.enrol()
     assert f"{deed} {office.today}, and so cannot" in problems(office.step(both, "approve"))
