@@ -8,6 +8,7 @@ from console.review.shown import Shown
 from console.review.view import Chart, View, filled, series
 from console.tables import Column, Table
 from regcap.books import parts
+from regcap.ledger.answers import with_answers
 from regcap.report.formats import clip, in_print, setting_value
 from regcap.report.labels import ADJUSTMENT_KINDS, finding_title
 from regcap.report.selection import stated_settings
@@ -39,26 +40,30 @@ def limits(shown: Shown) -> View:
     return View("Limits", tables=[limits_table(shown, shown.results.limits)])
 
 
-def findings_table(shown: Shown, found: Sequence[Finding]) -> Table:
-    """Return some findings, each with a link to what it is about."""
+def findings_table(shown: Shown, found: Sequence[Finding], answers: Sequence[str] = ()) -> Table:
+    """Return some findings, each with a link to what it is about, and any answers in the same order."""
     columns = [
         Column("severity", "Severity", "state"),
         Column("title", "Kind"),
         Column("message", "Finding"),
+        Column("answer", "Answer"),
         Column("place", "Where"),
         *(Column(key, key.capitalize(), link=shown.opens(key, key)) for key in ("book", "position", "factor")),
         Column("var_at_stake", "VaR at stake", "money"),
     ]
     rows = (
-        dict(one) | {"title": finding_title(one.code), "message": in_print(one.message), "place": one.place}
-        for one in found
+        dict(one)
+        | {"title": finding_title(one.code), "message": in_print(one.message), "place": one.place, "answer": answer}
+        for one, answer in zip(found, answers or [""] * len(found))
     )
     return shown.table("findings", "Findings", columns, rows, empty="The checks found nothing.")
 
 
 def findings(shown: Shown) -> View:
-    """Return all that the checks found."""
-    return View("Findings", tables=[findings_table(shown, shown.results.findings)])
+    """Return all that the checks found, with the answers on record."""
+    found = shown.results.findings
+    answers = [one.text for one in with_answers(shown.site.record, shown.run, found)]
+    return View("Findings", tables=[findings_table(shown, found, answers)])
 
 
 def stress(shown: Shown, name: str | None = None) -> View:

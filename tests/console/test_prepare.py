@@ -119,9 +119,11 @@ def test_answers_to_findings_and_exceptions(at, bank):
     bank.edit("pnl", "actual", -9e7, book="Rates", date=bank.today)
     at.send("/prepare/run", date=bank.today)
     link, key = f"/prepare/findings/{bank.today}", with_answers(at.record, at.record.run(bank.today))[0].key
+    assert "Known" not in at.browser.get(f"/runs/{bank.today}/findings").text
     assert "Known</textarea>" in at.send(link, finding="gone", answer="Known", expect=422).text
     for _ in range(2):
         assert "&lt;Known&gt;" in at.send(link, finding=key, answer="<Known>").text
+    assert "<Known> (pat)" in words(at.browser.get(f"/runs/{bank.today}/findings"))
     [entry] = at.record.entries(AnswerEntry)
     assert not outdates_run(at.record, bank.today, entry) and not outdates_restatement(entry)
     assert "version 1 stands" in at.send("/prepare/run", date=bank.today).text
@@ -138,6 +140,7 @@ def test_a_return_is_made_downloaded_filed_as_seen_and_listed_once_restated(tmp_
     bank = crif_bank(tmp_path / "bank")
     at = Preparing(bank.root, monkeypatch)
     monkeypatch.setattr("regcap.returns.filing.return_files", lambda *_: {})
+    regcap.on(bank.root, "approve", MARCH, "--key", bank.root / "key")
     page = at.send("/prepare/returns", date=MARCH, form="corep-frtb")
     assert zipfile.is_zipfile(io.BytesIO(at.browser.get(f"{page.url.path}/return/0").content))
     assert "Filed, reference R-1" in at.send(f"/prepare/returns/{job_of(page)}", reference="R-1").text
