@@ -149,7 +149,7 @@ def propose(visit: Preparer) -> Response:
         }
         days = {"start": day_of(visit), "until": day_of(visit, "until")}
         made = add_adjustment(visit.site.workspace, _draft(visit), kind=kind, **fields, **days)
-        title = f"{_KINDS[kind][0]}: {clip(made.target, 60)}"
+        title = f"Effect of an adjustment: {kind} {clip(made.target, 60)}"
         job = visit.site.jobs.start(EFFECT, visit.person, title, adjustment=made, is_ending=False)
     except InputError as refusal:
         return _form(visit, refusal.findings)
@@ -177,7 +177,9 @@ def propose_end(visit: Preparer, number: int) -> Response:
         if ended in visit.site.record.adjustments():
             message = f"It already ends with {ended.until}. Give an earlier day."
             raise InputError(error("bad_adjustment", message, column="until"))
-        job = visit.site.jobs.start(EFFECT, visit.person, f"End adjustment {number}", adjustment=ended, is_ending=True)
+        job = visit.site.jobs.start(
+            EFFECT, visit.person, f"Effect of ending adjustment {number}", adjustment=ended, is_ending=True
+        )
     except InputError as refusal:
         return _ending(visit, number, refusal.findings)
     return visit.redirect(f"/jobs/{job.id}")

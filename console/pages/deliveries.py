@@ -119,7 +119,7 @@ def stage(visit: Uploader) -> Response:
         paths = [destination(visit.site.workspace, visit.text("place"), renamed or name) for name, _ in files]
         if len({path.casefold() for path in paths}) < len(paths):
             raise InputError(error("no_file", "Two of these files would take the same place. Rename one."))
-        title = f"Deliver {paths[0] if len(paths) == 1 else counted(len(paths), 'file')}"
+        title = f"Check before delivery: {paths[0] if len(paths) == 1 else counted(len(paths), 'file')}"
         staged = {str(number): content for number, (_, content) in enumerate(files)}
         job = visit.site.jobs.start(DELIVERY, visit.person, title, staged, date=date, paths=paths)
     except InputError as refusal:

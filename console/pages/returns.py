@@ -33,7 +33,10 @@ _FILINGS = (
     Column("by", "By"),
     Column("at", "At", "time"),
 )
-_CELLS = (*(Column(key, key.title()) for key in ("table", "row", "column", "item")), Column("value", "Value", "number"))
+_CELLS = (
+    *(Column(key, key.title()) for key in ("table", "row", "column", "item", "heading")),
+    Column("value", "Value", "number"),
+)
 
 
 class MadeReturn(Model):
@@ -64,10 +67,12 @@ def _described(filled: Return, links: dict[str, str]) -> dict[str, Any]:
     outside = [(f"Not on the form: {part.name}", part.amount) for part in tie.outside]
     lines = [(tie.source, tie.on_form), *outside, (tie.name, tie.charge)]
     items = {(table.name, row.code): row.label for table in filled.tables for row in table.rows}
+    headings = {(table.name, column.code): column.label for table in filled.tables for column in table.columns}
     cells = (
         {
             **cell.model_dump(include={"table", "row", "column"}),
             "item": items.get(cell.key[:2]),
+            "heading": headings.get((cell.table, cell.column)),
             "value": float(cell.value),
         }
         for cell in filled.cells

@@ -3,12 +3,13 @@
 import datetime as dt
 
 from regcap import progress
-from regcap.audit.entries import add_adjustment, end_adjustment
+from regcap.audit.entries import add_adjustment, end_adjustment, is_closed
+from regcap.audit.restate import Restater
 from regcap.intake.delivery import Delivery
 from regcap.ledger.objects import sha256
 from regcap.ledger.record import Record
 from regcap.operations.feeds import input_files
-from regcap.queries.now import as_delivered
+from regcap.queries.now import as_delivered, charged
 from regcap.queries.what_if import figures_of
 from regcap.run.entity_calendar import entity_calendar
 from regcap.workspace import Workspace
@@ -24,7 +25,10 @@ def _basis(workspace: Workspace, record: Record) -> str:
 
 def _day(workspace: Workspace, record: Record, date: dt.date) -> AdjustedDay:
     try:
-        delivered = as_delivered(workspace, date, record)
+        if is_closed(record, date):  # a restatement goes on counting the exceptions that were reported
+            delivered = charged(record, Restater(Delivery(workspace), record, date, None).inputs)
+        else:
+            delivered = as_delivered(workspace, date, record)
         history = delivered.total.history
         return AdjustedDay(
             figures=figures_of(delivered),

@@ -43,10 +43,14 @@ class Delivered:
 def as_delivered(folder: Workspace, date: dt.date, record: Record | None = None) -> Delivered:
     """Return what a run would compute now. A recorded run of the same inputs saves computing the earlier days."""
     record = record or Ledger(folder).read()
-    inputs = with_restated_exceptions(record, gather(Delivery(folder), record, date))
+    return charged(record, with_restated_exceptions(record, gather(Delivery(folder), record, date)))
+
+
+def charged(record: Record, inputs: Inputs) -> Delivered:
+    """Return the day and the charge of these inputs."""
     day = steps.trading_day(inputs)
     risk, framework = steps.pnl_vectors(day), framework_of(day)
-    for run in record.latest(date, date):
+    for run in record.latest(inputs.date, inputs.date):
         if not differences_from(record, run, inputs):
             history = framework.history(day, record.results(run).days)
             return Delivered(day, steps.total(day, *framework.reassess(day, history)))

@@ -77,6 +77,17 @@ def test_the_effect_shown_is_what_the_next_run_gives(at, bank, kind, target, fie
     ) == pytest.approx((ran.capital.total, ran.var.ten_day, ran.market_value, ran.backtest.exceptions))
 
 
+def test_on_a_closed_day_the_effect_keeps_a_reported_exception_as_its_restatement_does(at, bank):
+    day = bank.days[1]
+    bank.edit("pnl", "actual", -9e7, book="Rates", date=day)
+    at.send("/prepare/run", date=day, last=bank.today)
+    page = propose(at, day, "pnl", "Rates", actual="0")
+    assert f"Compare and restate {day}" in at.send(f"/prepare/adjust/{job_of(page)}").text
+    restated = at.send(f"/prepare/restate/{job_of(at.send('/prepare/restate', date=day))}", reason="Made up")
+    assert at.report(page)["result"]["after"]["exceptions"] == 1
+    assert at.report(restated)["result"]["day"]["corrected"]["exceptions"] == 1
+
+
 def test_an_adjustment_mends_a_day_and_ending_it_is_shown_too(at, bank):
     bank.edit("positions", "quantity", "lots", id="oil", date=bank.today)
     page = propose(at, bank.today, "amend", "oil", column_1="quantity", value_1="1")
