@@ -96,7 +96,7 @@ class Provider:
             token = self._client.fetch_access_token(
                 begun["return_to"], code=answer["code"], code_verifier=begun["code_verifier"]
             )
-            expected = {"iss": {"values": [self._issuer]}, "aud": {"values": [self._client.client_id]}}
+            expected: Any = {"iss": {"values": [self._issuer]}, "aud": {"values": [self._client.client_id]}}
             if (claims := self._client.parse_id_token(token, begun["nonce"], expected)) is None:
                 raise ValueError("The answer has no ID token.")
             about = claims if self._claim in claims else self._client.userinfo(token=token)

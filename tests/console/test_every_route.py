@@ -19,11 +19,12 @@ ACCESS = [
     ("GET|POST", r"/admin.*|/api/v1/status", {"administrator"}),
     ("GET|POST", r"/audit.*|/api/v1/entries.*|/api/v1/runs/{date}/bundle", {"auditor"}),
     ("GET|POST", r"(/api/v1)?/prepare.*", {"preparer"}),
+    ("POST", r"/api/v1/runs/{date}", {"preparer"}),
     ("GET", r"/sign", {"preparer", "approver"}),
     ("POST", r"/sign/{date}/submit", {"preparer"}),
     ("POST", r"/sign/{date}/(approve|reject)", {"approver"}),
     ("POST", r"/what-if|/jobs/{name}/stop", EVERY_ROLE),
-    ("GET", r"/|/(runs|history|compare|what-if|jobs|sign)(/.*)?", EVERY_ROLE),
+    ("GET", r"/|/(runs|history|compare|what-if|jobs|sign|deliveries|returns)(/.*)?", EVERY_ROLE),
     ("GET", r"/api/v1/(me|openapi.json|runs|jobs|compare)(/.*)?", EVERY_ROLE),
 ]
 
@@ -62,7 +63,7 @@ def test_every_route_with_every_role_and_with_none(bank, ran):
     total = ran["capital"]["total"]
     figures = [f"{total:,.0f}", str(int(total)), ran["seal"][:12], "Equity/Cash", "Made-up Bank"]
     assert figures[0] in browsers["viewer"].get("/history").text
-    values = {"date": bank.today, "login": "viewer", "weight": 400, "number": 1}
+    values = {"date": bank.today, "login": "viewer", "weight": 400, "number": 1, "version": 1}
     ConsoleKey(console.site.workspace)  # which the first page to need it would make
     routes, before = routes_of(console), contents(bank.root)
     assert {("GET", "/healthz"), ("POST", "/admin"), ("GET", "/static/console.css")} <= set(routes)
