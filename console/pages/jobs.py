@@ -1,5 +1,7 @@
 """The jobs, and each one's tasks and outcome."""
 
+from typing import Any
+
 from fastapi import APIRouter, Response
 
 from console.access import Reader
@@ -23,7 +25,7 @@ def job(visit: Reader, name: str) -> Response:
     """A job's tasks as they run, and then its result or its findings."""
     found = visit.site.jobs.get(name)
     kind, outcome = KINDS[found.kind], visit.site.jobs.folder(name).outcome()
-    values = {"job": found, "kind": kind, "area": kind.area, "may_stop": may_stop(visit.person, found)}
+    values: dict[str, Any] = {"job": found, "kind": kind, "area": kind.area, "may_stop": may_stop(visit.person, found)}
     if found.state == "done":
         result = kind.result.model_validate(outcome.result)
         return visit.page(kind.template, **values, result=result, **kind.shown(visit, found, result))
