@@ -12,6 +12,7 @@ import argparse
 import datetime as dt
 import http.client
 import random
+import shutil
 import socket
 import statistics
 import subprocess
@@ -161,6 +162,7 @@ def main() -> None:
         for day in days[-2:]:
             run(model.root, day)
         make_up_days(bank.root, Ledger(Workspace(model.root)).read(), days[:-2])
+        shutil.copytree(model.root / ".regcap/prefect", bank.root / ".regcap/prefect")
         run(bank.root, days[-2])
         with served(bank.root) as get:
             met = [

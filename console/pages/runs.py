@@ -108,7 +108,8 @@ def all_positions(visit: Reader, date: dt.date, version: int | None = None, book
 def one_position(visit: Reader, date: dt.date, name: str, version: int | None = None) -> Response:
     """One position."""
     shown = Shown.of(visit.site, date, version)
-    return shown.page(visit, position.position(shown, name), adjust=("amend", name))
+    view = position.position(shown, name)
+    return shown.page(visit, view, adjust=("amend", name) if view.tiles else None)
 
 
 @router.get("/runs/{date}/factor")

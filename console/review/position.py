@@ -16,7 +16,14 @@ def position(shown: Shown, name: str) -> View:
     results, currency, windows = shown.results, shown.currency, windows_of(shown)
 
     def made(sealed: SealedDay) -> View:
-        found = position_of(sealed, name, windows)
+        mentions = filled(
+            causes_table(shown, results.explanation, "position", [name]),
+            findings_table(shown, [one for one in results.findings if one.position == name]),
+        )
+        if (found := position_of(sealed, name, windows)) is None:
+            lead = f"Neither this day nor the day before has a position {name}."
+            why = "It may have been left out by an adjustment, or be given only as sensitivities."
+            return View(name, "Positions", lead=[lead, why], tables=mentions)
         terms = [
             {"term": term, "now": found.terms.get(term), "before": found.terms_before.get(term)}
             | {
@@ -59,8 +66,7 @@ def position(shown: Shown, name: str) -> View:
                     factors,
                     note="",
                 ),
-                causes_table(shown, results.explanation, "position", [name]),
-                findings_table(shown, [one for one in results.findings if one.position == name]),
+                *mentions,
                 *days,
             ),
         )

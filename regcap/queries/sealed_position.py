@@ -12,7 +12,6 @@ from regcap.queries.sealed_day import SealedDay
 from regcap.queries.vectors import Window
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.labels import labels_of, with_currencies
-from schemas.findings import InputError, error
 
 
 class PositionDetail(NamedTuple):
@@ -47,12 +46,12 @@ def _terms(row: pd.DataFrame | None) -> dict[str, str]:
     return {str(term): text(cell) for term, cell in cells.items() if pd.notna(cell) and term != "date"}
 
 
-def position_of(sealed: SealedDay, name: str, windows: Sequence[Window]) -> PositionDetail:
-    """Return a position of the day or of the day before. Raises `InputError` if neither has it."""
+def position_of(sealed: SealedDay, name: str, windows: Sequence[Window]) -> PositionDetail | None:
+    """Return a position of the day or of the day before. None if neither has it."""
     day, held = sealed.day, sealed.held
     now, before = _row(day, name), _row(held, name)
     if (known := before if now is None else now) is None:
-        raise InputError(error("unknown_position", f"Neither {day.date} nor the day before has a position {name}."))
+        return None
     figures, pnl, factors, scenarios = {}, None, [], []
     if now is not None:
         table, portfolio = sealed.positions(), day.compile(now)

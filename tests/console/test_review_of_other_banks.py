@@ -9,7 +9,7 @@ from tests.support.console import Console
 from tests.support.crawl import crawl, fetched
 
 RECORDS = Path(__file__).parents[1] / "fixtures" / "format-1" / "records"
-QUICK = ("basel-vectors-only", "basel-options-outside-permission")
+QUICK = ("basel-vectors-only",)
 
 
 def opened(root):
@@ -34,6 +34,7 @@ def test_a_released_record_opens(tmp_path, name):
         archive.extractall(tmp_path)
     pages = opened(tmp_path / "workspace")
     assert "This run has no attribution" in pages["pnl"] and "Scenario days" in pages["scenarios"]
+    assert name != "basel-options-outside-permission" or "do not add up" not in pages["positions"]
     assert ("There are no positions here" in pages["positions"]) == (name == "basel-vectors-only")
 
 
@@ -44,3 +45,4 @@ def test_a_framework_without_var_has_no_views_of_it(regcap, bank):
     regcap.on(bank.save(), "run", bank.today)
     pages = opened(bank.root)
     assert {"charge/frtb", "position", "book"} <= pages.keys() and not {"var", "backtest", "scenarios"} & pages.keys()
+    assert "do not add up" not in pages["positions"]
