@@ -56,3 +56,9 @@ def _environment() -> Environment:
 def template(name: str) -> Template:
     """Return a template by its path in templates/console/."""
     return _environment().get_template(name)
+
+
+def compile_templates() -> None:
+    """Compile the pages that are read most, so that the first readers do not each wait for that."""
+    for name in ("base", "parts", "history", "review/run", "review/pieces", "review/summary", "review/view"):
+        template(f"{name}.html")

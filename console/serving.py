@@ -8,6 +8,7 @@ from pathlib import Path
 import uvicorn
 
 from console.app import create_app
+from console.rendering import compile_templates
 from regcap.workspace import SETTINGS_FILE, Workspace
 from schemas.console import ConsoleSettings, is_loopback
 from schemas.findings import InputError, error
@@ -42,6 +43,7 @@ def serve(root: Path, host: str, port: int, announce: Callable[[str, str | None]
         raise InputError(error("bad_settings", message, file=SETTINGS_FILE))
     with _listen(host, port) as listener:
         app = create_app(root)
+        compile_templates()
         address, key = address_of(settings, host, listener.getsockname()[1]), app.state.site.new_first_key()
         # No access log, as one-time links would be in it. The application itself decides which proxies to believe.
         config = uvicorn.Config(

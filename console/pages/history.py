@@ -7,7 +7,7 @@ from fastapi import APIRouter, Response
 from console.access import Reader
 from console.review.backtest import backtest_chart, var_chart
 from console.review.shown import state_of
-from console.review.view import Chart, chart_by_day, series
+from console.review.view import Chart, View, chart_by_day, series
 from console.tables import Column, Table, run_link
 from regcap.ledger.listing import list_days, list_history
 from regcap.ledger.record import Record
@@ -64,6 +64,8 @@ def history(visit: Reader, months: int | None = None) -> Response:
         "history.html",
         span=span,
         spans=[(title, visit.here(months=length)) for title, length in _SPANS.items()],
-        charts=visit.site.of_record(("charts", span), lambda record: _charts(record, _SPANS[span])),
+        view=visit.site.of_record(
+            ("charts", span), lambda record: View("History", charts=_charts(record, _SPANS[span]))
+        ),
         runs=visit.site.of_record("runs", _runs),
     )

@@ -54,12 +54,12 @@ def first_page(visit: Reader, date: dt.date, version: int | None = None, asked: 
 
 
 def _serve(path: str, make: Callable[[Shown], View], is_sealed: bool = True) -> None:
-    """Serve a view that takes no parameter. One that rests on the seal alone is made once."""
+    """Serve a view that takes no parameter. It is made once or, if it rests on later entries, as they come."""
 
     @router.get(f"/runs/{{date}}/{path}", name=path)
     def view(visit: Reader, date: dt.date, version: int | None = None) -> Response:
         shown = Shown.of(visit.site, date, version)
-        return shown.page(visit, shown.kept(path, make) if is_sealed else make(shown))
+        return shown.page(visit, shown.kept(path if is_sealed else (path, len(visit.site.record.links)), make))
 
 
 _serve("charge", charge.whole_charge)
@@ -87,7 +87,8 @@ def causes(
 ) -> Response:
     """Why the charge, or a book's share of it, moved."""
     shown = Shown.of(visit.site, date, version)
-    return shown.page(visit, why.why(shown, book or None, more, listed))
+    asked = book or None, more, listed
+    return shown.page(visit, shown.kept(("why", asked), lambda _: why.why(shown, *asked)))
 
 
 @router.get("/runs/{date}/book")

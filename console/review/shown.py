@@ -37,7 +37,7 @@ class Shown:
 
     def __init__(self, site: Site, run: Run) -> None:
         self.site, self.run, self.results = site, run, site.results(run)
-        self.currency, self._kept = self.results.currency, Kept(24)
+        self.currency, self._kept = self.results.currency, Kept(32)
         self.is_large = Unit.for_tables(self.results).decimals == 0
         """Whether its amounts are shown without decimals."""
 

@@ -1,10 +1,11 @@
 """What a view of a run is made of. One template, review/view.html, draws them all."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from console.site import Kept
 from console.tables import Table
 from regcap.report.formats import headline, short_date
 from schemas.explanation import Explanation, MeasureChange
@@ -51,6 +52,11 @@ class View:
     trees: Sequence[Tree] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    _drawn: Kept = field(default_factory=lambda: Kept(3), init=False, repr=False)
+
+    def once(self, link: str, caller: Callable[[], str]) -> str:
+        """Return a part of a template, drawn once for this link. It must not depend on who reads it."""
+        return self._drawn.get(link, caller)
 
     @property
     def weight(self) -> int:
