@@ -56,7 +56,7 @@ class View(NamedTuple):
     """The rows of one page of a table, and how they were chosen."""
 
     rows: list[dict[str, Any]]
-    count: int
+    count: int  # type: ignore[assignment]
     page: int
     pages: int
     sort: str

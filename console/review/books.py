@@ -86,7 +86,7 @@ def one_book(shown: Shown, name: str) -> View:
         for book in (results.pnl.books if results.pnl else ())
         if book.name == name
     ]
-    stress = [
+    stress: list[Row] = [
         {"name": one.name, "pnl": one.books[name]}
         for one in (results.stress.scenarios if results.stress else ())
         if name in one.books

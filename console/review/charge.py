@@ -25,7 +25,7 @@ def lines_table(shown: Shown, lines: Sequence[Component] | None = None, brief: b
     now = {line.key: line for line in (results.capital.components if lines is None else lines)}
     rows = []
     for key, line in (now | {key: line for key, line in was.items() if key not in now and lines is None}).items():
-        own = dict(line) if key in now else {"name": line.name, "amount": 0.0}
+        own: dict[str, Any] = dict(line) if key in now else {"name": line.name, "amount": 0.0}
         before = (was[key].amount if key in was else 0.0) if results.previous else None
         link = shown.link(f"charge/{owners[line.group]}") if line.group in owners and lines is None else None
         rows.append(

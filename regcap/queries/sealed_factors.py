@@ -98,7 +98,8 @@ def factor_of(sealed: SealedDay, name: str) -> FactorDetail | None:
     quotes = pa.table(
         {"date": quoted["date"].to_numpy("datetime64[D]"), **{one: pa.array(quoted[one]) for one in names}}
     )
-    notes, sensitivities, pnl, move = sealed.differences(), {}, {}, None
+    notes, move = sealed.differences(), None
+    sensitivities, pnl = dict[str, Any](), dict[str, Any]()
     try:
         sensitivities = _sensitivities(day, numbers)
         pnl, move = _days_pnl(sealed, numbers)
