@@ -20,6 +20,9 @@ part      a line of a charge's own workings, such as a risk class, bucket or iss
 rest      all that is too small to list, or that no one thing accounts for
 """
 
+MARKET_AND_AGEING = "market moves and ageing"
+"""The cause, within a charge that rests on no VaR, of what unchanged positions did."""
+
 
 class Cause(Model):
     """One reason for a change in the charge. Its `parts`, if it has any, sum to its `amount`."""

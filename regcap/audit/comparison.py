@@ -22,6 +22,7 @@ _ANALYSES = re.compile(
 )
 _TOTALS = (
     r"(previous\.)?capital\.(total|rwa|components\[combining)|explanation\.|next_exception\.|allocation\.|.*\]\.effect$"
+    r"|previous\.(books|unallocated)"
 )
 _RATIOS = re.compile(r"(share|weight|rate|multiplier|plus_factor|level|p_value|statistic|ratio|shape)$")
 

@@ -15,9 +15,9 @@ from regcap.capital.causes import MOST_LISTED, ROUNDING, book_tree, ranked, tota
 from regcap.trading_book.changes import changed_rows
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.labels import labels_of
-from schemas.explanation import Cause
+from schemas.explanation import MARKET_AND_AGEING, Cause
 
-POSITIONS, CRIF, MARKET = "positions", "CRIF rows", "market moves and ageing"
+POSITIONS, CRIF, MARKET = "positions", "CRIF rows", MARKET_AND_AGEING
 STEPS = 6
 MOST_IN_A_RUN = 10_000
 """Above this many positions a daily run leaves these causes to `explain`, since they take both days' exposures."""

@@ -5,11 +5,10 @@ They only pick from the results and word them, so results that were sealed witho
 
 from collections.abc import Sequence
 
-from regcap.capital.effects import MARKET
 from regcap.report import causes, pnl_lines
 from regcap.report.formats import clip, clip_middle, headline, percent
 from regcap.wording import long_date
-from schemas.explanation import Cause, MeasureChange
+from schemas.explanation import MARKET_AND_AGEING, Cause, MeasureChange
 from schemas.pnl import LINE_TITLES
 from schemas.results import Results
 
@@ -102,8 +101,8 @@ def _risk(results: Results) -> str | None:
     main = explanation and causes.main_part(explanation.parts, explanation.change)
     if main and (leader := _leader(results, main)):
         way = causes.main_part(main.parts, main.amount)
-        by_market = way is not None and way.name == MARKET and way.amount / main.amount > 1 - LEADS
-        return f"Within that, {leader}{f', through {MARKET}' * by_market}."
+        by_market = way is not None and way.name == MARKET_AND_AGEING and way.amount / main.amount > 1 - LEADS
+        return f"Within that, {leader}{f', through {MARKET_AND_AGEING}' * by_market}."
     if results.var and results.largest_contributions and results.largest_contributions[0].amount > 0:
         first = results.largest_contributions[0].name
         label = results.position_labels.get(first)

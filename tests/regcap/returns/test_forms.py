@@ -168,7 +168,7 @@ def test_a_change_of_model_has_its_own_row_in_the_flow(returns, tmp_path):
 def test_the_standardised_charge_has_its_place_on_each_form(returns, tmp_path, monkeypatch):
     parts = {"interest_rate": 9000, "equity": 7000, "fx": 500, "commodity": 300, "options": 200, "total": 17_000}
     given = Standardised(date=JUNE, currency="USD", interest_rate_specific=4000, equity_specific=1000, **parts)
-    monkeypatch.setattr("regcap.capital.standardised.standardised_charge", lambda *_: given)
+    monkeypatch.setattr("regcap.capital.standardised.standardised_charge", lambda *_, **__: given)
     banks = {name: desk(tmp_path / name, name, [JUNE], permission={"specific_risk": []}) for name in ("us", "crr")}
     found = {row: value for (row, _), value in cells(returns(banks["us"], "ffiec-102")).items()}
     assert [found[item] for item in ("8", "9", "14", "52", "54")] == [4, 1, 5, 12, 37]
