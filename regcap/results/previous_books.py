@@ -4,8 +4,9 @@ from collections import defaultdict
 
 from regcap.books import parts
 from schemas.allocation import Allocation
+from schemas.capital import PreviousBook
 from schemas.frtb import Frtb
-from schemas.results import Breakdown, PreviousBook
+from schemas.results import Breakdown
 
 MOST_BOOKS = 500
 
