@@ -3,6 +3,7 @@
 UV := $(shell command -v uv 2>/dev/null || echo .tools/bin/uv)
 BIN := .venv/bin
 XBRIDGE := .tools/xbridge/bin/xbridge
+OIDC_PROVIDER := .tools/oidc
 PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 
 .PHONY: install lock demo console lint test test-slow
@@ -45,5 +46,10 @@ $(XBRIDGE): $(filter .tools/%,$(UV))
 	$(UV) venv --quiet --clear .tools/xbridge
 	$(UV) pip install --quiet --python .tools/xbridge eba-xbridge==2.2.1
 
-test-slow: install $(XBRIDGE)
-	XBRIDGE=$(abspath $(XBRIDGE)) $(BIN)/pytest -q -m slow -n auto --maxprocesses 4 --dist worksteal
+# An OpenID Connect provider that shares no code with the console. It needs Node 20 or later, and npm.
+$(OIDC_PROVIDER)/node_modules:
+	npm install --silent --ignore-scripts --no-audit --no-fund --prefix $(OIDC_PROVIDER) oidc-provider@9.16.1
+
+test-slow: install $(XBRIDGE) $(if $(shell command -v npm),$(OIDC_PROVIDER)/node_modules)
+	XBRIDGE=$(abspath $(XBRIDGE)) OIDC_PROVIDER=$(if $(shell command -v npm),$(abspath $(OIDC_PROVIDER))) \
+		$(BIN)/pytest -q -m slow -n auto --maxprocesses 4 --dist worksteal

@@ -106,7 +106,7 @@ def approvers(
         text = approval.approvers_statement(ledger.entity, len(record.entries(ApproversEntry)), named)
         signed = _signature(text, key, statement, signature, as_json)
     with ledger.writing(current_user()) as record:
-        approval.take_on_trust(record, named)
+        approval.enrol_first_approvers(record, named)
         if signed:
             approval.change_approvers(record, named, signed)
         ledger.commit(record)
@@ -120,5 +120,7 @@ def approvers(
             for a in listed
         ],
     )
-    if pending:
+    if pending and not key_holders(listed):
+        say(f"The settings name other approvers. {approval.how_to_change(record)}", "yellow")
+    elif pending:
         say("The settings name other approvers. One of the above must sign that: pass --key, or --statement.", "yellow")

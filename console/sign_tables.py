@@ -94,6 +94,12 @@ def steps(record: Record, run: Run, people: Mapping[str, Person]) -> list[Step]:
             what = f"{deed} {entry.adjustment.target}"
         elif entry.kind == "delivery":
             what = f"delivered {some([file.path for file in entry.files])}"
+        elif entry.kind == "withdrawal":
+            what = f"withdrew {entry.file.path}"
+        elif entry.kind == "note":
+            what, remark = f"withdrew the exception of {entry.note.date}", entry.note.withdrawal
+        elif entry.kind == "skip":
+            what = f"skipped {entry.date}"
         found.append(
             Step(link.number, entry.at, people[entry.by].name if entry.by in people else entry.by, what, remark)
         )

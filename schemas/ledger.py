@@ -282,6 +282,16 @@ class DeliveryEntry(BaseEntry):
         return {f"file {file.path}": file.sha256 for file in self.files} | replaced
 
 
+class WithdrawalEntry(BaseEntry):
+    """A delivered file taken out of the inputs again, and any that it replaced put back. The ledger keeps both."""
+
+    kind: Literal["withdrawal"] = "withdrawal"
+    date: dt.date
+    """The report date of its delivery."""
+    file: PlacedFile
+    reason: str
+
+
 class AnswerEntry(BaseEntry):
     """An answer to one finding of a day's run. It bears on no figure."""
 
@@ -303,6 +313,7 @@ Entry = (
     | NoteEntry
     | AdjustmentEntry
     | DeliveryEntry
+    | WithdrawalEntry
     | AnswerEntry
     | FilingEntry
     | ValidationEntry

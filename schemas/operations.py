@@ -61,7 +61,8 @@ class Channel(Model):
 
     variable: str = Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")
     """The environment variable that holds its Apprise URLs. They carry passwords, and the settings are sealed."""
-    events: list[Event] = ["ready", "late", "failed", "exception", "zone", "limit", "submitted", "rejected", "approved"]
+    events: list[Event] = ["ready", "late", "failed", "exception", "zone", "limit"]
+    """A channel gets the console's `submitted`, `rejected` and `approved` only if it names them."""
 
 
 class Attempt(Model):

@@ -3,24 +3,26 @@
 import datetime as dt
 from pathlib import PurePosixPath
 from typing import Any
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, HTTPException, Response
 
 from console.access import UPLOAD_BYTES, Preparer, Reader, Uploader
 from console.finding_tables import findings_table
 from console.job_kinds import JobKind, Work
-from console.preparing import asked_day, day_of, finished, uploads
+from console.preparing import asked_day, day_of, finished, uploads, words_of
 from console.tables import Column, Table
 from console.visit import Visit, download
 from regcap.ledger.record import Record
 from regcap.ledger.store import Ledger
 from regcap.operations.deliveries import deliver, try_delivery
 from regcap.operations.places import TABLE_FORMATS, check_name, destination, places
+from regcap.operations.withdrawals import standing, to_withdraw, withdraw
 from regcap.wording import counted
 from regcap.workspace import Workspace
 from schemas.findings import Finding, InputError, error
 from schemas.jobs import Job
-from schemas.ledger import DeliveryEntry
+from schemas.ledger import DeliveryEntry, WithdrawalEntry
 from schemas.previews import StagedDelivery
 
 router = APIRouter()
@@ -34,12 +36,18 @@ _CHANGES = (
 )
 _DELIVERIES = (
     Column("path", "File", link=lambda row: f"/deliveries/{row['sha256']}"),
+    Column("what", "What"),
     Column("date", "For", "date"),
     Column("by", "By"),
     Column("at", "At", "time"),
     Column("sha256", "SHA-256"),
     Column("before", "Replaced", link=lambda row: row["replaced"] and f"/deliveries/{row['replaced']}"),
+    Column("withdraw", "Withdraw", link=lambda row: row["withdraw"] and _withdrawal_link(row["number"], row["path"])),
 )
+
+
+def _withdrawal_link(number: int, path: str) -> str:
+    return f"/prepare/withdraw?{urlencode({'number': number, 'path': path})}"
 
 
 def _try(work: Work, date: dt.date, paths: list[str]) -> StagedDelivery:
@@ -81,11 +89,14 @@ DELIVERY = JobKind(
 
 
 def _deliveries(record: Record) -> Table:
-    rows = (
-        {**dict(file), "date": entry.date, "by": entry.by, "at": entry.at, "before": file.replaced and "Download"}
-        for entry in reversed(record.entries(DeliveryEntry))
-        for file in entry.files
-    )
+    latest, rows = {path: one.number for path, one in standing(record).items()}, []
+    for link in reversed(record.links):
+        if isinstance(entry := link.entry, DeliveryEntry | WithdrawalEntry):
+            what = "Delivered" if entry.kind == "delivery" else f"Withdrawn: {entry.reason}"
+            shared = {"number": link.number, "what": what, "date": entry.date, "by": entry.by, "at": entry.at}
+            for file in entry.files if entry.kind == "delivery" else [entry.file]:
+                offer = "Withdraw" if latest.get(file.path) == link.number else ""
+                rows.append({**dict(file), **shared, "before": file.replaced and "Download", "withdraw": offer})
     return Table.of("deliveries", "Deliveries on record", _DELIVERIES, rows, empty="No file has been delivered here.")
 
 
@@ -130,15 +141,46 @@ def stage(visit: Uploader) -> Response:
 @router.post("/prepare/deliver/{name}")
 def confirm(visit: Preparer, name: str) -> Response:
     """Put staged files in place, as they were shown."""
-    _, staged = finished(visit, name, DELIVERY)
+    job, staged = finished(visit, name, DELIVERY)
+    if job.by != visit.person.login:  # or the record would not name whose files these are
+        raise InputError(error("not_author", f"Only {job.by}, who uploaded these files, can deliver them."))
     folder = visit.site.jobs.folder(name).files
     files = {one.file: folder / str(number) for number, one in enumerate(staged.files)}
     try:
         deliver(Ledger(visit.site.workspace), visit.person.login, staged.date, files)
     except OSError as problem:
-        message = f"The workspace cannot be written to ({problem.strerror}). Tell the operator."
-        raise InputError(error("machine", message)) from None
+        raise _not_written(problem) from None
     return visit.redirect(f"/jobs/{name}")
+
+
+def _not_written(problem: OSError) -> InputError:
+    return InputError(error("machine", f"The workspace cannot be written to ({problem.strerror}). Tell the operator."))
+
+
+def _withdrawal(visit: Visit, number: int, path: str, problems: list[Finding]) -> Response:
+    record = visit.site.record
+    _, date, file = to_withdraw(record, number, path)
+    read_by = [run for run in record.latest() if any(one.sha256 == file.sha256 for one in run.entry.delivered)]
+    link = _withdrawal_link(number, path)
+    return visit.page("prepare/withdraw.html", problems, date=date, file=file, read_by=read_by, link=link)
+
+
+@router.get("/prepare/withdraw")
+def withdrawal_form(visit: Preparer, number: int, path: str) -> Response:
+    """What withdrawing a delivered file would do."""
+    return _withdrawal(visit, number, path, [])
+
+
+@router.post("/prepare/withdraw")
+def withdraw_file(visit: Preparer, number: int, path: str) -> Response:
+    """Take a delivered file out of the inputs, and put back any that it replaced."""
+    try:
+        withdraw(Ledger(visit.site.workspace), visit.person.login, number, path, words_of(visit, "reason"))
+    except InputError as refusal:
+        return _withdrawal(visit, number, path, refusal.findings)
+    except OSError as problem:
+        return _withdrawal(visit, number, path, _not_written(problem).findings)
+    return visit.redirect("/prepare/deliver")
 
 
 @router.get("/deliveries/{digest}")

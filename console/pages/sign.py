@@ -15,6 +15,7 @@ from regcap.audit import submission
 from regcap.audit.console_approval import approve_as, restated_with, why_not
 from regcap.audit.console_key import ConsoleKey
 from regcap.ledger.adjustments import out_of_step
+from regcap.ledger.answers import with_answers
 from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
 from regcap.operations import notices
@@ -69,6 +70,7 @@ def _page(
         results=results,
         sentences=day_in_words(results),
         matters=matters(results, unit),
+        answered=[one for one in with_answers(record, run, results.findings) if one.answers],
         adjustment_kinds=ADJUSTMENT_KINDS,
         steps=steps(record, run, visit.site.people),
         handover=record.handover(run),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fastapi import APIRouter, Response
 
 from console.access import Administrator
+from console.signing_in import require_recent_sign_in
 from console.tables import Column, Table
 from console.visit import Visit
 from regcap.audit.approval import enrolled
@@ -32,11 +33,13 @@ def _table(name: str, title: str, approvers: Sequence[Approver]) -> Table:
 
 def _page(visit: Visit, problems: Sequence[Finding] = ()) -> Response:
     key, record = ConsoleKey(visit.site.workspace), visit.site.record
+    known = {key.public, *(public_key(one.key) for one in enrolled(record))}
     return visit.page(
         "sign/key.html",
         problems,
         key=key,
         enrolment=key.enrolment(record),
+        others=[one.name for one in key.workspace.settings.approvers if public_key(one.key) not in known],
         on_record=_table("record", "Approvers' keys on record", enrolled(record)),
         named=_table("named", "Keys that regcap.toml names", key.workspace.settings.approvers),
     )
@@ -50,12 +53,14 @@ def signing_key(visit: Administrator) -> Response:
 
 @router.post("/admin/key")
 def enrol(visit: Administrator) -> Response:
-    """Enrol the key that the page showed, where no key holder is on record to sign the change."""
+    """Enrol the key and the approvers that the page showed, where no key holder is on record to sign the change."""
     try:
+        require_recent_sign_in(visit)
         with visit.site.writing(visit.person) as record:
             key = ConsoleKey(Workspace(visit.site.root))
-            if visit.text("key") != key.fingerprint:
-                raise InputError(error("bad_key", "This is not the key that you saw. Check it, and try again."))
+            if visit.text("key") != key.proposal:
+                message = "The key or the approvers are not those that you saw. Check them, and try again."
+                raise InputError(error("bad_key", message))
             key.enrol(record)
     except InputError as refusal:
         return _page(visit, refusal.findings)

@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from regcap.audit.hands import all_names, hand_of
 from regcap.audit.signatures import fingerprint, is_ed25519, public_key
-from regcap.audit.statements import approval_statement, approvers_statement, key_holders, listed, who_signed
+from regcap.audit.statements import (
+    administrator_entry,
+    approval_statement,
+    approvers_statement,
+    key_holders,
+    listed,
+    who_signed,
+)
 from regcap.ledger.adjustments import out_of_step
 from regcap.ledger.publishing import add_publication, provenance
 from regcap.ledger.record import Record, Run
@@ -39,18 +46,30 @@ def _check_keys(named: Sequence[Approver]) -> None:
 
 def enrol_first_approvers(record: Record, named: Sequence[Approver]) -> None:
     """Record the first list of approvers, which is taken on trust at the first run or approval that sees it."""
-    if not enrolled(record):
-        take_on_trust(record, named)
+    if named and not enrolled(record):
+        _check_keys(named)
+        record.add(ApproversEntry, approvers=named)
 
 
-def take_on_trust(record: Record, named: Sequence[Approver]) -> None:
-    """Record a list of approvers unsigned, if no key holder is on record to sign it.
+def vouch_for(record: Record, named: Sequence[Approver]) -> None:
+    """Record a list of approvers on the word of the console's administrator, where no key holder can sign it.
 
     A console's key signs no list. Were it needed, a bank with no other key could never approve again once it was lost.
     """
-    if named and not key_holders(enrolled(record)) and approvers_differ(record, named):
+    if key_holders(enrolled(record)):
+        raise _refusal("A key holder is on record, and must sign this change with `regcap approvers`.")
+    if not administrator_entry(record, record.actor):
+        raise _refusal(f"{record.actor} is not an administrator.")
+    if approvers_differ(record, named):
         _check_keys(named)
         record.add(ApproversEntry, approvers=named)
+
+
+def how_to_change(record: Record) -> str:
+    """Return what makes the settings' approvers those on record."""
+    if key_holders(enrolled(record)):
+        return "Have one of these run `regcap approvers`."
+    return "An administrator must confirm them in the console, under Administer, Signing key."
 
 
 def approvers_differ(record: Record, named: Sequence[Approver]) -> bool:
@@ -80,11 +99,11 @@ def runs_to_approve(record: Record, first: dt.date, last: dt.date | None) -> lis
     return runs
 
 
-def obstacle(record: Record, runs: Sequence[Run], name: str, logins: Sequence[str]) -> str | None:
+def obstacle(record: Record, runs: Sequence[Run], name: str, logins: Sequence[str], in_console: bool) -> str | None:
     """Return why the person with this name and these logins cannot approve the runs: their own hand, or a rejection."""
     names = all_names(record, [name, *logins])
     for run in runs:
-        if deed := hand_of(record, run, names):
+        if deed := hand_of(record, run, names, in_console):
             return f"{name} {deed} {run.date}, and so cannot approve it."
         if isinstance(last := record.handover(run), RejectionEntry):
             return f"{last.by} rejected {run}. It must be submitted again in the console, or have a new version."
@@ -100,9 +119,7 @@ def approve(
         message = "No approver is named. Add an [[approvers]] table with `name` and `key`."
         raise InputError(error("approval_refused", message, file=SETTINGS_FILE, column="approvers"))
     if approvers_differ(record, named):
-        raise _refusal(
-            "The approvers in the settings are not those on record. Have one of these run `regcap approvers`."
-        )
+        raise _refusal(f"The approvers in the settings are not those on record. {how_to_change(record)}")
     statement = approval_statement(record.entity, runs, person)
     approver = who_signed(statement, signature, enrolled(record))
     if approver is None:
@@ -110,7 +127,7 @@ def approve(
     if approver.console != bool(person):
         raise _refusal("A console's key signs only in the console, for the person who is signed in.")
     name, logins = (person.name, person.known_as) if person else (approver.name, approver.logins)
-    if why := obstacle(record, runs, name, logins):
+    if why := obstacle(record, runs, name, logins, bool(person)):
         raise _refusal(why)
     entry = record.add(
         ApprovalEntry,

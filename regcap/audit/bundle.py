@@ -13,7 +13,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from regcap.audit.hands import hands
-from regcap.audit.statements import signature_faults
+from regcap.audit.statements import administrator_entry, signature_faults
 from regcap.ledger.chain import GENESIS, Link, parse_entry, write_atomically
 from regcap.ledger.errors import SealBroken
 from regcap.ledger.objects import Objects, sha256
@@ -25,7 +25,7 @@ MAX_UNPACKED_BYTES = 2 << 30
 MAX_MEMBERS = 20_000
 MAX_LISTING_BYTES = 32 << 20
 SUMS = "SHA256SUMS"
-_HANDS = ("adjustment", "delivery", "submission")
+_HANDS = ("adjustment", "delivery", "withdrawal", "note", "skip", "submission")
 """The entries that go with an approval in the console, so that the four-eyes rule can be checked from the bundle."""
 _DAMAGE = (zipfile.BadZipFile, zlib.error, struct.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
@@ -52,6 +52,13 @@ def _cites(link: Link, run: Run) -> bool:
     )
 
 
+def _administrators(record: Record) -> list[Link]:
+    """The entries that made an administrator of whoever recorded a later list of approvers unsigned."""
+    lists = [(link.number, link.entry) for link in record.links if isinstance(link.entry, ApproversEntry)]
+    found = (administrator_entry(record, entry.by, number) for number, entry in lists[1:] if not entry.signature)
+    return [link for link in found if link]
+
+
 def _sums(digests: dict[str, str]) -> bytes:
     return "".join(f"{digest}  {name}\n" for name, digest in sorted(digests.items())).encode()
 
@@ -64,6 +71,7 @@ def export_bundle(record: Record, run: Run, output: Path) -> None:
 def bundle_bytes(record: Record, run: Run, file_name: str) -> bytes:
     """Return a run's bundle. The name is for a refusal, should it be too large."""
     links = [link for link in record.links if _cites(link, run)]
+    links += _administrators(record)
     if (approval := record.approval(run)) and approval.person:
         links += [link for link, _ in hands(record, run) if link.entry.kind in _HANDS]
     files = {f"entries/{link.number:08}-{link.entry.kind}.json": link.body for link in links}
@@ -152,6 +160,8 @@ def _read_bundle(path: Path, bundle: zipfile.ZipFile) -> Record:
     run = record.latest()[0]
     files = members(record, run)
     cited = {name: link.digest for name, link in links.items() if _cites(link, run) or link.entry.kind in _HANDS}
+    vouching = {link.number for link in _administrators(record)}
+    cited |= {name: link.digest for name, link in links.items() if link.number in vouching}
     _check_digests(digests, files | cited)
     record.objects = Objects.holding({digest: b"".join(_blocks(bundle, name)) for name, digest in files.items()})
     return record

@@ -28,7 +28,7 @@ def signatory(record: Record, person: Person) -> Signatory:
 
 def why_not(record: Record, runs: Sequence[Run], person: Person) -> str | None:
     """Return why this person cannot approve these runs now, or None."""
-    return obstacle(record, runs, person.name, [person.login]) or out_of_step(record, runs)
+    return obstacle(record, runs, person.name, [person.login], in_console=True) or out_of_step(record, runs)
 
 
 def restated_with(record: Record, run: Run) -> list[Run]:

@@ -8,9 +8,10 @@ from typing import Literal
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
-from regcap.audit.approval import approvers_differ, enrolled, take_on_trust
+from regcap.audit.approval import approvers_differ, enrolled, vouch_for
 from regcap.audit.signatures import fingerprint, public_key, sign, signer
-from regcap.audit.statements import key_holders
+from regcap.audit.statements import key_holders, listed
+from regcap.ledger.objects import sha256
 from regcap.ledger.record import Record
 from regcap.workspace import SETTINGS_FILE, Workspace, parse_settings
 from schemas.findings import InputError, error
@@ -62,6 +63,11 @@ class ConsoleKey:
         """Whether the settings name this key as a console's."""
         return any(one.console and public_key(one.key) == self.public for one in self.workspace.settings.approvers)
 
+    @property
+    def proposal(self) -> str:
+        """The digest of this key and of the approvers that the settings name, which an administrator confirms."""
+        return sha256(repr((self.public, listed(self.workspace.settings.approvers))).encode())
+
     def enrolment(self, record: Record) -> Enrolment:
         """Return whether the key can sign, or else what is needed first."""
         if self.is_named and not approvers_differ(record, self.workspace.settings.approvers):
@@ -72,9 +78,6 @@ class ConsoleKey:
 
     def enrol(self, record: Record) -> None:
         """Name the key in the settings, in place of any other console's, and add their approvers to the record."""
-        if key_holders(enrolled(record)):
-            message = "A key holder is on record, and must sign this change with `regcap approvers`."
-            raise InputError(error("approval_refused", message))
         before = after = self.workspace.settings_bytes
         if not self.is_named:
             old = next((public_key(one.key) for one in self.workspace.settings.approvers if one.console), None)
@@ -85,7 +88,7 @@ class ConsoleKey:
             named = []
         if not any(one.console and public_key(one.key) == self.public for one in named):
             raise _not_edited("its form does not allow it")
-        take_on_trust(record, named)
+        vouch_for(record, named)
         try:
             if after != before:
                 # In place, to keep its owner and mode. The text only grows, so nothing is cut off first.

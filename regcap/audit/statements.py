@@ -1,10 +1,12 @@
 """The texts that approvers sign, and whether each signature on record holds."""
 
 import json
+import math
 from collections.abc import Sequence
 
 from regcap.audit.hands import hand_of
 from regcap.audit.signatures import public_key, signer
+from regcap.ledger.chain import Link
 from regcap.ledger.record import Record, Run
 from schemas.ledger import ApprovalEntry, ApproversEntry, RejectionEntry, Signatory, SubmissionEntry
 from schemas.settings import Approver
@@ -13,6 +15,14 @@ from schemas.settings import Approver
 def key_holders(approvers: Sequence[Approver]) -> list[Approver]:
     """Return the approvers who are people with keys of their own. Only they can sign a change of approvers."""
     return [approver for approver in approvers if not approver.console]
+
+
+def administrator_entry(record: Record, login: str, before: float = math.inf) -> Link | None:
+    """Return the entry by which this login is an administrator, as the record stood before an entry's number."""
+    for link in reversed(record.links):
+        if link.number < before and link.entry.kind == "person" and link.entry.person.login == login:
+            return link if link.entry.person.has("administrator") else None
+    return None
 
 
 def who_signed(statement: str, signature: str, approvers: Sequence[Approver]) -> Approver | None:
@@ -70,8 +80,10 @@ def signature_faults(record: Record) -> list[str]:
         entry = link.entry
         if isinstance(entry, ApproversEntry):
             statement, holders = approvers_statement(record.entity, lists, entry.approvers), key_holders(approvers)
-            on_trust = not lists or (approvers and not holders)
-            if not on_trust and who_signed(statement, entry.signature or "", holders) is None:
+            if approvers and not holders:
+                if not administrator_entry(record, entry.by, link.number):
+                    faults.append(f"The change of approvers in entry {link.number} was made by no administrator.")
+            elif lists and who_signed(statement, entry.signature or "", holders) is None:
                 faults.append(f"The change of approvers in entry {link.number} has no valid signature.")
             approvers, lists = entry.approvers, lists + 1
         elif isinstance(entry, RejectionEntry):
@@ -81,7 +93,7 @@ def signature_faults(record: Record) -> list[str]:
         elif isinstance(entry, ApprovalEntry):
             if not (names := _signed_as(entry, approvers)):
                 faults.append(f"The approval in entry {link.number} has no valid signature.")
-            elif any(hand_of(record, runs[seal], names) for seal in entry.seals if seal in runs):
+            elif any(hand_of(record, runs[seal], names, bool(entry.person)) for seal in entry.seals if seal in runs):
                 faults.append(f"The approval in entry {link.number} is by someone who had a hand in the run.")
             elif rejected.intersection(entry.seals):
                 faults.append(f"The approval in entry {link.number} is of a run that stood rejected.")

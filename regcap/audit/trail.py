@@ -27,7 +27,7 @@ def _in_words(link: Link, runs: dict[str, str]) -> str:
             return f"{entry.approver} approved {', '.join(runs.get(seal, seal) for seal in entry.seals)} {how}"
         case ledger.ApproversEntry():
             names = ", ".join(one.name + " (a console's key)" * one.console for one in entry.approvers)
-            return f"Set the approvers, {'signed by a key holder' if entry.signature else 'on trust'}: {names}"
+            return f"Set the approvers, {'signed by a key holder' if entry.signature else 'on their own word'}: {names}"
         case ledger.SkipEntry():
             return f"Recorded the day as never delivered: {entry.reason}"
         case ledger.NoteEntry():
@@ -46,6 +46,9 @@ def _in_words(link: Link, runs: dict[str, str]) -> str:
             return "Delivered " + ", ".join(
                 file.path + " (replacing one)" * bool(file.replaced) for file in entry.files
             )
+        case ledger.WithdrawalEntry():
+            put_back = ", putting back the file that it replaced" * bool(entry.file.replaced)
+            return f"Withdrew {entry.file.path}{put_back}: {entry.reason}"
         case ledger.AnswerEntry():
             return f"Answered the finding “{entry.finding.message}” of version {entry.version}: {entry.answer}"
         case ledger.PersonEntry():

@@ -5,8 +5,8 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Collection, Mapping
-from contextlib import ExitStack
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from regcap import progress
@@ -24,11 +24,27 @@ from schemas.ledger import DeliveryEntry, PlacedFile
 from schemas.previews import StagedDelivery, StagedFile
 
 
-def _digest(path: Path) -> str | None:
+def digest_of(path: Path) -> str | None:
+    """Return a file's SHA-256, or None if there is no such file."""
     if not path.is_file():
         return None
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def write_beside(target: Path, content: bytes) -> Iterator[Path]:
+    """Give a hidden file with this content, ready to take the target's place. It is removed unless it has."""
+    partial = target.with_name(f".{target.name}.partial")
+    partial.unlink(missing_ok=True)
+    try:
+        with partial.open("xb") as written:
+            written.write(content)
+            written.flush()
+            os.fsync(written.fileno())
+        yield partial
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 def _mirror(folder: Path, copy: Path, opened: Collection[str] | None) -> None:
@@ -99,23 +115,19 @@ def deliver(ledger: Ledger, actor: str, date: dt.date, staged: Mapping[PlacedFil
     """
     root = ledger.workspace.root
     with ledger.writing(actor) as record, ExitStack() as tidy:
-        present = {file: _digest(root / places.checked(ledger.workspace, file.path)) for file in staged}
+        present = {file: digest_of(root / places.checked(ledger.workspace, file.path)) for file in staged}
         if all(digest == file.sha256 for file, digest in present.items()):
             return
-        if stale := [file for file in staged if present[file] != file.replaced or _digest(staged[file]) != file.sha256]:
+        if stale := [
+            file for file in staged if present[file] != file.replaced or digest_of(staged[file]) != file.sha256
+        ]:
             message = "This file has changed since you saw the comparison, so nothing was delivered. Upload again."
             raise InputError(error("changed_meanwhile", message, file=file.path) for file in stale)
         partials = {}
         for file in (file for file in staged if file.sha256 != file.replaced):
             target = root / file.path
             target.parent.mkdir(parents=True, exist_ok=True)
-            partial = partials[file] = target.with_name(f".{target.name}.partial")
-            tidy.callback(partial.unlink, missing_ok=True)
-            partial.unlink(missing_ok=True)
-            with partial.open("xb") as written:
-                written.write(content := staged[file].read_bytes())
-                written.flush()
-                os.fsync(written.fileno())
+            partial = partials[file] = tidy.enter_context(write_beside(target, content := staged[file].read_bytes()))
             record.objects.put(content)
             if file.replaced:
                 record.objects.put(target.read_bytes())

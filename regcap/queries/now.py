@@ -14,6 +14,7 @@ from regcap.results import steps
 from regcap.results.capital_use import charge_afresh
 from regcap.results.one_day import findings_of
 from regcap.results.steps import Total
+from regcap.run.computed_days import days_computed_by
 from regcap.run.gather import gather
 from regcap.run.versions import differences_from, with_restated_exceptions
 from regcap.trading_book.day import TradingDay
@@ -54,4 +55,5 @@ def charged(record: Record, inputs: Inputs) -> Delivered:
         if not differences_from(record, run, inputs):
             history = framework.history(day, record.results(run).days)
             return Delivered(day, steps.total(day, *framework.reassess(day, history)))
+        return Delivered(day, charge_afresh(day, risk, days_computed_by(record, run, inputs)))
     return Delivered(day, charge_afresh(day, risk))

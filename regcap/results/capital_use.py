@@ -10,6 +10,7 @@ from regcap.allocation.holding import Holding
 from regcap.allocation.returns import returns_by_book, total_return
 from regcap.capital.frameworks import framework_of
 from regcap.results import steps
+from regcap.results.days import DayBuilder
 from regcap.results.one_day import findings_of
 from regcap.results.steps import Total
 from regcap.risk.day import DayRisk
@@ -18,14 +19,14 @@ from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some
 from schemas.allocation import CapitalUse, Earnings, FactorShare
 from schemas.findings import Finding, warning
-from schemas.results import Capital
+from schemas.results import Capital, DayFigures
 
 LARGEST_FACTORS = 10
 
 
-def charge_afresh(day: TradingDay, risk: DayRisk | None) -> Total:
-    """Return the charge that a first run of the day would compute."""
-    daily = steps.daily_figures(day, 1, steps.value_at_risk(risk), steps.stressed_value_at_risk(risk))
+def charge_afresh(day: TradingDay, risk: DayRisk | None, computed: Sequence[DayFigures] = ()) -> Total:
+    """Return the charge that a first run of the day would compute. The earlier days in `computed` are as given."""
+    daily = DayBuilder(day, 1, computed).build(steps.value_at_risk(risk), steps.stressed_value_at_risk(risk))
     return steps.charge(day, daily)
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +22,11 @@ from regcap.wording import counted, some
 from schemas.findings import Finding, InputError, info, warning
 from schemas.results import DayFigures, Measure
 
+_LEFT_TO_CHARGES: dict[str, Any] = {
+    **dict.fromkeys(("irc", "credit_expected_loss", "cva_var_ten_day", "stressed_cva_var_ten_day")),
+    "measures": {},
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DailyFigures:
@@ -38,9 +44,11 @@ class DayBuilder:
     """The maker of each day's figures in a report.
 
     Takes an earlier day from the record, else from history.csv, else computes it from its own positions.
+    `computed` are days that were computed before from the same inputs. Their findings are not made again.
     """
 
-    def __init__(self, today: TradingDay, version: int) -> None:
+    def __init__(self, today: TradingDay, version: int, computed: Sequence[DayFigures] = ()) -> None:
+        self._computed = {day.date: day.model_copy(update=_LEFT_TO_CHARGES) for day in computed}
         self.today, self.book, self.inputs = today, today.book, today.inputs
         self.made_by = {"run_date": today.date, "run_version": version}
         self.supplied = pnl.supplied_by_day(self.inputs.tables["pnl"])
@@ -87,6 +95,8 @@ class DayBuilder:
             return figures
         if day in self.history:
             return pnl.with_hypothetical(pnl.with_actual(_from_history(self.history[day]), supplied), {}, supplied)
+        if day in self._computed:
+            return self._computed[day]
         return self._with_pnl(day, self._risk_figures(self.book.on(day)) if self.book.has(day) else {}, before)
 
     def _with_pnl(self, day: dt.date, risk: dict[str, Any], before: list[DayFigures]) -> DayFigures:

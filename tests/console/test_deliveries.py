@@ -1,9 +1,11 @@
 """Delivering files through the console."""
 
 import hashlib
+import re
 
 import pytest
 
+from regcap.audit.hands import hand_of
 from regcap.audit.verify import verify
 from regcap.workspace import Workspace
 from schemas.ledger import DeliveryEntry
@@ -98,3 +100,50 @@ def test_a_refused_name_keeps_the_form(at, bank):
         "/prepare/deliver", expect=422, files={"files": ("a.csv", "x")}, date=bank.today, place="pnl", name="../<i>.csv"
     )
     assert 'value="../&lt;i&gt;.csv"' in page.text and not at.console.site.jobs.all()
+
+
+def deliver(at, bank, name, content):
+    """Deliver a file, and return the link that withdraws it."""
+    at.send(f"/prepare/deliver/{job_of(stage(at, bank, name, content))}")
+    return withdrawals(at)[0]
+
+
+def withdrawals(at):
+    return re.findall(r'href="(/prepare/withdraw[^"]+)"', words(at.browser.get("/prepare/deliver")))
+
+
+def test_a_file_that_blocks_the_day_is_withdrawn_and_kept(at, bank):
+    link, path = (
+        deliver(at, bank, "positions & more.csv", twice := changed(bank, 7.0)),
+        "positions/positions & more.csv",
+    )
+    at.send("/prepare/run", date=bank.today)
+    assert not at.record.runs and "is taken out of the inputs" in at.browser.get(link).text
+    assert "Give a reason" in at.send(link, expect=422).text and (bank.root / path).exists()
+    assert "Withdrawn: &lt;i&gt;Twice" in at.send(link, reason="<i>Twice").text and not withdrawals(at)
+    assert [one.name for one in (bank.root / "positions").iterdir()] == ["positions.csv"]
+    assert "has been withdrawn" in at.send(link, expect=422, reason="Again").text
+    assert at.browser.get(f"/deliveries/{hashlib.sha256(twice).hexdigest()}").content == twice
+    assert f"Withdrew {path}: <i>Twice" in words(at.console.signed_in("auditor").get("/audit"))
+    at.send("/prepare/run", date=bank.today)
+    assert hand_of(at.record, at.record.run(bank.today), ["pat"], True) == "withdrew a file for"
+    assert verify(Workspace(bank.root)).ok
+
+
+def test_withdrawing_puts_back_each_file_in_turn_unless_another_has_come(at, bank):
+    old, target = (bank.root / POSITIONS).read_bytes(), bank.root / POSITIONS
+    first, second = (deliver(at, bank, "positions.csv", changed(bank, quantity)) for quantity in (7.0, 8.0))
+    assert "another has replaced it" in at.send(first, expect=422, reason="Wrong").text
+    at.send(second, reason="Wrong")
+    assert target.read_bytes() == changed(bank, 7.0) and withdrawals(at) == [first]
+    target.write_text("theirs")
+    assert "so it stays" in at.send(first, expect=422, reason="Wrong").text and target.read_text() == "theirs"
+    target.write_bytes(changed(bank, 7.0))
+    at.send(first, reason="Wrong")
+    assert [path.read_bytes() for path in target.parent.iterdir()] == [old]
+
+
+def test_only_whoever_uploaded_a_file_delivers_it(at, bank):
+    page = stage(at, bank, "positions.csv", changed(bank, 7.0))
+    refused = at.console.signed_in("preparer", login="other").send_form(f"/prepare/deliver/{job_of(page)}")
+    assert "Only pat" in refused.text and not at.record.entries(DeliveryEntry)

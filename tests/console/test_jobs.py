@@ -32,7 +32,7 @@ def ended(browser, link):
 
 
 @pytest.mark.orchestrated
-def test_a_run_is_a_flow_in_a_child_process_in_the_persons_name(bank, prefect_server):
+def test_a_run_and_its_replay_are_flows_in_child_processes_in_the_persons_name(bank, prefect_server):
     console = Console(bank.root)
     browser = console.signed_in("preparer", login="pat")
     started = browser.send_form(f"/api/v1/runs/{bank.today}")
@@ -46,6 +46,12 @@ def test_a_run_is_a_flow_in_a_child_process_in_the_persons_name(bank, prefect_se
     assert (run.date, run.entry.by, run.seal) == (bank.today, "pat", job["result"]["runs"][0]["seal"])
     assert {"Read and validate", "VaR", "Record"} <= {task["name"] for task in job["tasks"]}
     assert (bank.root / f"reports/{bank.today}/v1/report.pdf").read_bytes().startswith(b"%PDF")
+
+    auditor = console.signed_in("auditor")
+    replay = job_of(auditor.send_form("/audit/replay", first=str(bank.today)))
+    assert ended(auditor, f"/api/v1/jobs/{replay}")["state"] == "done"
+    assert "Every figure matches" in auditor.get(f"/jobs/{replay}").text
+    assert auditor.get(f"/audit/replays/{replay}").content.startswith(b"%PDF")
 
 
 def test_a_process_that_dies_fails_its_job(bank, monkeypatch):

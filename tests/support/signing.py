@@ -18,8 +18,7 @@ class Office(Console):
         return self.site.record.run(day or self.today).seal
 
     def enrol(self):
-        fingerprint = ConsoleKey(self.site.workspace).fingerprint
-        return self.signed_in("administrator").send_form("/admin/key", key=fingerprint)
+        return self.signed_in("administrator").send_form("/admin/key", key=ConsoleKey(self.site.workspace).proposal)
 
     def step(self, browser, step, day=None, **fields):
         return browser.send_form(f"/sign/{day or self.today}/{step}", **{"seal": self.seal(day), **fields})
