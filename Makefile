@@ -5,6 +5,8 @@ BIN := .venv/bin
 XBRIDGE := .tools/xbridge/bin/xbridge
 OIDC_PROVIDER := .tools/oidc
 PANGO := libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
+HAS_OWN_CHROMIUM := import os, playwright.sync_api as api; own = api.sync_playwright().start(); \
+	found = os.path.exists(own.chromium.executable_path); own.stop(); raise SystemExit(not found)
 
 .PHONY: install lock demo console lint test test-slow
 
@@ -40,6 +42,8 @@ lint: install
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	@command -v chromium >/dev/null || $(BIN)/python -c '$(HAS_OWN_CHROMIUM)' || echo "The console's browser tests" \
+		"were skipped: there is no Chromium. Run 'apt-get install chromium' or '$(BIN)/playwright install chromium'."
 
 # The validator of the EBA's filing rules wants older libraries than regcap, so it has an environment of its own.
 $(XBRIDGE): $(filter .tools/%,$(UV))

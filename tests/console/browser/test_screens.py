@@ -1,0 +1,44 @@
+"""The screens that the roles' tests do not check: each fits, draws its charts, and passes axe-core."""
+
+import pytest
+
+from schemas.people import ROLES
+from tests.fixtures.recording import record_days
+from tests.support.bank import Bank
+from tests.support.chromium import DESK, PHONE
+from tests.support.console import Console
+
+LOGIN = "made-up-person-with-a-very-long-login@treasury-and-markets.bank.example"
+BOOK, POSITION = "Commodities and structured energy derivatives for clients", "FRONT_OFFICE_" + "0" * 40
+SCREENS = {
+    "review": """/ {run}/why {run}/charge {run}/pnl {run}/books {run}/book?name={book} {run}/positions
+        {run}/position?name={position} {run}/var {run}/scenarios {run}/scenario?day={day} {run}/backtest
+        {run}/exception?day={day} {run}/limits {run}/stress {run}/findings {run}/factors {run}/factor?name=OIL
+        {run}/record /history /sign""",
+    "prepare": """/prepare?date={day} /prepare/deliver /prepare/adjust /prepare/exceptions/{day} /prepare/restate
+        /prepare/returns /prepare/skip /what-if /jobs""",
+    "oversee": "/audit /audit/runs /audit/runs/{day} /audit/entries/1 /audit/checks /admin/schedule /admin/key /account",
+}
+
+
+@pytest.fixture
+def bank(tmp_path):
+    """Long names, and trillions of yen."""
+    bank = Bank(tmp_path / "bank", days=2, window=30)
+    bank.settings["entity"] |= {"name": "Made-up Trust and Securities Banking Corporation Limited", "currency": "JPY"}
+    bank.settings["limits"] = {"var_one_day": {"*": 1e9}}
+    bank.positions = bank.positions.replace({"Energy": BOOK, "oil": POSITION}).eval("quantity = quantity * 20000")
+    bank.pnl = bank.pnl.replace({"Energy": BOOK}).assign(actual=-9e12)
+    return bank.save()
+
+
+@pytest.mark.parametrize("area", SCREENS)
+def test_screens(window_on, bank, area):
+    console = Console(record_days(bank, bank.days).root)
+    window = window_on(console, *ROLES, login=LOGIN, size=PHONE if area == "review" else DESK)
+    charts = 0
+    for link in SCREENS[area].split():
+        window.open(link.format(run=f"/runs/{bank.today}", day=bank.today, book=BOOK, position=POSITION))
+        window.check_screen()
+        charts += window.page.locator("canvas").count()
+    assert charts >= 8 or area != "review"
