@@ -22,6 +22,10 @@ _OVERFLOW = """async () => {
     await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
     return document.documentElement.scrollWidth - innerWidth;
 }"""
+_FOCUSED = """() => {
+    const one = document.activeElement;
+    return [(one.labels?.[0] ?? one).innerText, getComputedStyle(one).outlineStyle];
+}"""
 # Axes and labels are grey, so only a series leaves pixels that are both solid and coloured.
 _PIXELS_OF_SERIES = """(canvas) => {
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
@@ -92,8 +96,10 @@ class Window:
         expect(self.page.locator(".htmx-request:not([hidden]), .htmx-settling, [data-working]")).to_have_count(0)
 
     def _until_answered(self, act):
-        with self.page.expect_response(lambda response: response.status // 100 != 3):
-            act()
+        """Wait until the page has been replaced, by htmx or by the browser."""
+        self.page.locator("main").evaluate("(main) => main.classList.add('before')")
+        act()
+        expect(self.page.locator("main:not(.before)")).to_be_attached()
         self._settle()
 
     def press(self, button):
@@ -117,10 +123,9 @@ class Window:
 
     def tab_to(self, text):
         """Move the focus, by the Tab key alone, to what starts with this text. The focus must show."""
-        focused = "(e = document.activeElement) => [(e.labels?.[0] ?? e).innerText, getComputedStyle(e).outlineStyle]"
         for _ in range(60):
             self.page.keyboard.press("Tab")
-            found, outline = self.page.evaluate(focused)
+            found, outline = self.page.evaluate(_FOCUSED)
             if found.strip().startswith(text):
                 assert outline != "none"
                 return

@@ -5,6 +5,8 @@
 const TONES = { main: "#14304f", second: "#4f86c0", faint: "#a9b6c6", good: "#23774a", warn: "#b07408", bad: "#b3261e" };
 const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 4 });
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const day = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short", year: "numeric", timeZone: "UTC" });
+const named = (label) => (/^\d{4}-\d\d-\d\d$/.test(label) && Date.parse(label) ? day.format(new Date(label)).replace("Sept", "Sep") : label);
 
 function dataset({ name, values, kind = "line", tone }, place) {
   const colour = Array.isArray(tone) ? tone.map((one) => TONES[one]) : TONES[tone] || Object.values(TONES)[place];
@@ -16,13 +18,15 @@ function dataset({ name, values, kind = "line", tone }, place) {
 
 function draw(canvas) {
   const { labels, series, links, unit = "", sideways = false, stacked = false } = JSON.parse(canvas.dataset.chart);
-  const names = { stacked, grid: { display: false }, ticks: sideways ? {} : { maxTicksLimit: 8, maxRotation: 0 } };
-  const figures = { stacked, grid: { color: "#e6eaef" }, title: { display: !!unit, text: unit } };
-  figures.ticks = { callback: (value) => short.format(value) };
+  const names = { stacked, grid: { display: false }, ticks: sideways ? {} : { maxTicksLimit: 8, maxRotation: 0, autoSkipPadding: 24 } };
+  if (labels.length < 15) names.offset = true;
+  const figures = { stacked, grid: { color: ({ tick }) => (tick?.value === 0 ? "#9aa4b1" : "#e6eaef") }, title: { display: !!unit, text: unit } };
+  figures.ticks = { callback: (value) => short.format(value).replace("-", "−") };
+  if (series.every(({ values }) => values.every((value) => value === null || Number.isInteger(value)))) figures.ticks.precision = 0;
   const amount = (raw) => (Array.isArray(raw) ? raw[1] - raw[0] : raw);
   const label = ({ dataset, raw }) => `${dataset.label}: ${(Math.abs(amount(raw)) < 1000 ? short : whole).format(amount(raw))}`;
   new Chart(canvas, {
-    data: { labels, datasets: series.map(dataset) },
+    data: { labels: labels.map(named), datasets: series.map(dataset) },
     options: {
       animation: false,
       maintainAspectRatio: false,
@@ -33,6 +37,7 @@ function draw(canvas) {
         legend: { display: series.length > 1, align: "end", labels: { boxWidth: 10, boxHeight: 10 } },
         tooltip: { filter: ({ raw }) => raw !== null, callbacks: { label } },
       },
+      onHover: (_, [point]) => (canvas.style.cursor = point && links?.[point.index] ? "pointer" : ""),
       onClick: (_, [point]) => point && links?.[point.index] && location.assign(links[point.index]),
     },
   });

@@ -17,6 +17,11 @@ for (const name of ["htmx:sendError", "htmx:timeout"]) {
   );
 }
 
+// A refused form keeps the page's own link, as the link that it was sent to may have no page to load again.
+document.addEventListener("htmx:beforeOnLoad", ({ detail: { xhr, requestConfig } }) => {
+  if (requestConfig.verb === "post") requestConfig.elt.setAttribute("hx-push-url", xhr.status < 400);
+});
+
 document.addEventListener("htmx:beforeSwap", ({ detail }) => {
   const { xhr } = detail;
   const failed = xhr.getResponseHeader("X-Failure");
@@ -57,5 +62,10 @@ document.addEventListener("htmx:afterSettle", ({ detail }) => {
   document.getElementById("problems")?.focus();
 });
 
-// Such as a list of days, which needs no button.
-document.addEventListener("change", ({ target }) => target.matches("[data-submits]") && target.form.requestSubmit());
+// On a narrow screen the current tab may lie past the edge.
+htmx.onLoad((element) => {
+  for (const tab of element.querySelectorAll("nav > [aria-current=page]")) {
+    const [own, all] = [tab, tab.parentElement].map((one) => one.getBoundingClientRect());
+    tab.parentElement.scrollLeft += own.left - all.left - (all.width - own.width) / 2;
+  }
+});

@@ -68,9 +68,10 @@ def test_a_viewer_drills_to_a_position_works_a_table_and_compares(window_on, tmp
     viewer.page.locator("a.tile").first.click()
     viewer.page.wait_for_url("**/runs/*/*")
     viewer.follow("Books", ".tabs")
-    viewer.follow("Energy", "main")
-    viewer.follow("oil", "main")
-    viewer.sees("oil", ".subject")
+    viewer.follow("Rates", "main")
+    viewer.follow("Its positions")
+    viewer.follow("govt", "main")
+    viewer.sees("govt", ".subject")
 
     viewer.follow("Positions", ".tabs")
     table, ids = viewer.page.locator("#table-positions"), viewer.column("positions")
@@ -90,7 +91,7 @@ def test_a_viewer_drills_to_a_position_works_a_table_and_compares(window_on, tmp
     viewer.follow("Compare with…")
     viewer.fill(against=bank.days[0])
     viewer.press("Compare")
-    viewer.sees("From Thursday 27 June 2019, version 1, to Friday 28 June 2019, version 1")
+    viewer.sees("From 27 June 2019, version 1, to 28 June 2019, version 1")
     viewer.check_screen()
 
     viewer.follow("History")
@@ -132,7 +133,7 @@ def test_a_preparer_delivers_runs_adjusts_answers_and_submits(window_on, tmp_pat
     preparer.follow("Leave it")
     upload(-77_000)
     preparer.press("Replace and deliver")
-    preparer.follow("Go on with Friday 28 June 2019")
+    preparer.follow("Go on with 28 June 2019")
     assert "-77000" in (bank.root / "positions/positions.csv").read_text()
 
     with monkeypatch.context() as patch:
@@ -202,7 +203,7 @@ def test_an_approver_rejects_is_refused_an_old_version_and_approves_on_a_phone_b
         approver.enter()
         approver.sees(re.compile("newer|version 3|v3"), "#problems")
     expect(approver.page.locator("#problems")).to_be_focused()
-    assert office.state() == "draft"
+    assert office.state() == "draft" and "/approve" not in approver.page.url
 
     approver.sees(office.seal(), "#decision")
     approver.tab_to("Approve")

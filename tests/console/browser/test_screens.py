@@ -1,6 +1,7 @@
 """The screens that the roles' tests do not check: each fits, draws its charts, and passes axe-core."""
 
 import pytest
+from playwright.sync_api import expect
 
 from schemas.people import ROLES
 from tests.fixtures.recording import record_days
@@ -40,5 +41,7 @@ def test_screens(window_on, bank, area):
     for link in SCREENS[area].split():
         window.open(link.format(run=f"/runs/{bank.today}", day=bank.today, book=BOOK, position=POSITION))
         window.check_screen()
+        for tab in window.page.locator("main > .tabs > [aria-current]").all():
+            expect(tab).to_be_in_viewport(ratio=0.9)
         charts += window.page.locator("canvas").count()
     assert charts >= 8 or area != "review"
