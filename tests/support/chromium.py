@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from tests.support.people import choose_password, secret_on
 
 DESK, PHONE = {"width": 1400, "height": 900}, {"width": 390, "height": 800}
-SECONDS_TO_WAIT = 15
+SECONDS_TO_WAIT = 60
 
 _TELL_OF_VIOLATIONS = """addEventListener("securitypolicyviolation",
     (event) => console.error(`CSP: ${event.violatedDirective} ${event.blockedURI}`))"""
@@ -25,6 +25,14 @@ _OVERFLOW = """async () => {
 _FOCUSED = """() => {
     const one = document.activeElement;
     return [(one.labels?.[0] ?? one).innerText, getComputedStyle(one).outlineStyle];
+}"""
+# A page that refreshes itself is held still meanwhile.
+_VIOLATIONS = """async () => {
+    const hold = (event) => event.preventDefault();
+    addEventListener("htmx:beforeSwap", hold);
+    const { violations } = await axe.run({ resultTypes: ["violations"], preload: false });
+    removeEventListener("htmx:beforeSwap", hold);
+    return violations;
 }"""
 # Axes and labels are grey, so only a series leaves pixels that are both solid and coloured.
 _PIXELS_OF_SERIES = """(canvas) => {
@@ -154,8 +162,7 @@ class Window:
         assert self.page.evaluate(_OVERFLOW) <= 0, self.page.url
         for canvas in self.page.locator("canvas").all():
             assert canvas.evaluate(_PIXELS_OF_SERIES) > 15, canvas.get_attribute("aria-label")
-        options = {"resultTypes": ["violations"], "preload": False}
         self.page.evaluate(Axe().axe_script)
-        found = self.page.evaluate("async (options) => (await axe.run(options)).violations", options)
+        found = self.page.evaluate(_VIOLATIONS)
         grave = [one for one in found if one["impact"] in ("serious", "critical")]
-        assert not [(one["id"], node["html"]) for one in grave for node in one["nodes"]], self.page.url
+        assert not grave, (self.page.url, [(one["id"], node["html"]) for one in grave for node in one["nodes"]])

@@ -2,6 +2,7 @@
 
 import re
 import threading
+import tomllib
 import zipfile
 
 import pandas as pd
@@ -140,6 +141,7 @@ def test_a_preparer_delivers_runs_adjusts_answers_and_submits(window_on, tmp_pat
         may_end = run_slowly(patch)
         preparer.press("Run")
         expect(preparer.page.locator("#job[data-state=running] .tasks li").first).to_be_visible()
+        preparer.check_screen()
         may_end.set()
         preparer.sees("Version 1 is on record")
     preparer.check_screen()
@@ -173,6 +175,7 @@ def test_a_preparer_delivers_runs_adjusts_answers_and_submits(window_on, tmp_pat
 
 def test_an_approver_rejects_is_refused_an_old_version_and_approves_on_a_phone_by_keyboard(window_on, office, later):
     office.enrol()
+    office.bank.settings |= tomllib.loads((office.bank.root / "regcap.toml").read_text())  # keeps the key on a save
     give_password(office, "approver")
     approver = window_on(office, size=PHONE)
     keys = approver.page.keyboard
@@ -198,7 +201,7 @@ def test_an_approver_rejects_is_refused_an_old_version_and_approves_on_a_phone_b
     approver.check_screen()
 
     office.new_version(2)
-    approver.tab_to("Approve")
+    approver.tab_to("Approve 28 Jun")
     with approver.expecting("status of 422"):
         approver.enter()
         approver.sees(re.compile("newer|version 3|v3"), "#problems")
@@ -206,7 +209,7 @@ def test_an_approver_rejects_is_refused_an_old_version_and_approves_on_a_phone_b
     assert office.state() == "draft" and "/approve" not in approver.page.url
 
     approver.sees(office.seal(), "#decision")
-    approver.tab_to("Approve")
+    approver.tab_to("Approve 28 Jun")
     approver.enter()
     approver.sees("Approved by Approver")
     approver.check_screen()

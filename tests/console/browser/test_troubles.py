@@ -1,5 +1,6 @@
 """What a person sees when something goes wrong."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.bank import Bank
@@ -54,6 +55,14 @@ def test_a_form_outlasts_a_lost_connection_and_an_expired_session(window_on, off
     preparer.sees("Typed only once", ".notice[role=status]")
     expect(preparer.page.locator("#trouble")).to_be_hidden()
     assert office.state() == "submitted"
+
+
+def test_a_field_with_no_label_is_noticed(window_on, office):
+    viewer = window_on(office, "viewer")
+    viewer.open("/jobs")
+    viewer.page.evaluate("document.querySelector('main').append(document.createElement('input'))")
+    with pytest.raises(AssertionError, match="label"):
+        viewer.check_screen()
 
 
 def test_a_script_that_the_policy_refuses_is_noticed(window_on, office):
