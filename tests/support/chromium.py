@@ -26,11 +26,12 @@ _FOCUSED = """() => {
     const one = document.activeElement;
     return [(one.labels?.[0] ?? one).innerText, getComputedStyle(one).outlineStyle];
 }"""
-# A page that refreshes itself is held still meanwhile.
+# A page that refreshes itself is held still meanwhile. One template draws every row, so a table's first rows will do.
 _VIOLATIONS = """async () => {
+    const part = { exclude: ["tbody tr:nth-child(n + 4)"] };
     const hold = (event) => event.preventDefault();
     addEventListener("htmx:beforeSwap", hold);
-    const { violations } = await axe.run({ resultTypes: ["violations"], preload: false });
+    const { violations } = await axe.run(part, { resultTypes: ["violations"], preload: false });
     removeEventListener("htmx:beforeSwap", hold);
     return violations;
 }"""
@@ -134,10 +135,10 @@ class Window:
         for _ in range(60):
             self.page.keyboard.press("Tab")
             found, outline = self.page.evaluate(_FOCUSED)
-            if found.strip().startswith(text):
+            if " ".join(found.split()).startswith(text):
                 assert outline != "none"
                 return
-        raise AssertionError(f"The Tab key does not reach {text}.")
+        raise AssertionError(f"The Tab key does not reach {text} in: {self.page.inner_text('main')}")
 
     def enter(self):
         self._until_answered(lambda: self.page.keyboard.press("Enter"))

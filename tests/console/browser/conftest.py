@@ -14,6 +14,12 @@ from tests.support.jobs import jobs_at_once
 from tests.support.signing import office, three_days  # noqa: F401
 
 MISSING = "The console's browser tests need Chromium: `apt-get install chromium`, or `playwright install chromium`."
+# Chromium's own toolbar and services cost more than the pages under test. This list replaces Playwright's.
+UNUSED = """WebUIOmniboxPopup WebUIOmniboxAimPopup WebUIOmniboxFullPopup PreloadTopChromeWebUI InitialWebUI
+    WebUIReloadButton RenderDocument PaintHolding HttpsUpgrades MediaRouter OptimizationHints Translate
+    NetworkTimeServiceQuerying AimEnabled LensOverlay HttpsFirstBalancedModeAutoEnable DestroyProfileOnBrowserClose
+    AvoidUnnecessaryBeforeUnloadCheckSync AvoidCorsURLLoaderRestartOnRedirect"""
+SWITCHES = ["--disable-gpu", f"--disable-features={','.join(UNUSED.split())}"]
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +30,7 @@ def chromium():
         program = shutil.which("chromium") or playwright.chromium.executable_path
         if not Path(program).exists():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(MISSING)
-        browser = playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+        browser = playwright.chromium.launch(executable_path=program, args=SWITCHES)
         yield browser
         browser.close()
 

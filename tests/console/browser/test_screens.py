@@ -17,10 +17,9 @@ SCREENS = {
         {run}/position?name={position} {run}/var {run}/scenarios {run}/scenario?day={day} {run}/backtest
         {run}/exception?day={day} {run}/limits {run}/stress {run}/findings {run}/factors {run}/factor?name=OIL
         {run}/record /history /sign""",
-    "prepare": """/prepare?date={day} /prepare/deliver /prepare/adjust /prepare/exceptions/{day} /prepare/restate
-        /prepare/returns /prepare/skip /what-if /jobs""",
-    "oversee": """/audit /audit/runs /audit/runs/{day} /audit/entries/1 /audit/checks /admin/schedule /admin/key
-        /account""",
+    "the rest": """/prepare?date={day} /prepare/deliver /prepare/adjust /prepare/exceptions/{day} /prepare/restate
+        /prepare/returns /prepare/skip /what-if /jobs /audit /audit/runs /audit/runs/{day} /audit/entries/1
+        /audit/checks /admin/schedule /admin/key /account""",
 }
 
 

@@ -57,17 +57,13 @@ def test_a_form_outlasts_a_lost_connection_and_an_expired_session(window_on, off
     assert office.state() == "submitted"
 
 
-def test_a_field_with_no_label_is_noticed(window_on, office):
+def test_the_checks_notice_a_field_with_no_label_and_a_script_that_the_policy_refuses(window_on, office):
     viewer = window_on(office, "viewer")
     viewer.open("/jobs")
     viewer.page.evaluate("document.querySelector('main').append(document.createElement('input'))")
     with pytest.raises(AssertionError, match="label"):
         viewer.check_screen()
 
-
-def test_a_script_that_the_policy_refuses_is_noticed(window_on, office):
-    viewer = window_on(office, "viewer")
-    viewer.open("/")
     with viewer.page.expect_console_message(lambda message: message.text.startswith("CSP: script-src")):
         viewer.page.evaluate("document.body.append(Object.assign(document.createElement('script'), {text: 'ran = 1'}))")
     assert viewer.page.evaluate("window.ran") is None and viewer.faults
