@@ -172,6 +172,13 @@ def test_a_preparer_delivers_runs_adjusts_answers_and_submits(window_on, tmp_pat
     record = console.site.record
     assert record.sign_off(record.run(bank.today)) == "submitted" and len(record.entries(AnswerEntry)) == 1
 
+    preparer.open("/prepare/adjust/end?number=1")
+    preparer.check_screen()
+    preparer.open("/prepare/deliver")
+    preparer.follow("Withdraw", "tbody")
+    preparer.sees("No recorded figure changes")
+    preparer.check_screen()
+
 
 def test_an_approver_rejects_is_refused_an_old_version_and_approves_on_a_phone_by_keyboard(window_on, office, later):
     office.enrol()
