@@ -123,6 +123,9 @@ def _app(only: str | None = None) -> typer.Typer:
     for panel, command in named or every:
         made.command(cls=Command, rich_help_panel=panel)(command)
     if not named:
+        from cli import study
+
+        made.add_typer(study.group, name="study", rich_help_panel="Validating the model")
         made.add_typer(records.adjust, name="adjust", rich_help_panel="Correcting and signing")
         made.add_typer(records.exceptions, name="exceptions", rich_help_panel="Correcting and signing")
     return made

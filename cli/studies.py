@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from cli.charts import print_bars
 from cli.options import HERE, Date, Folder, Json
 from cli.terminal import money, print_findings, print_json, print_table, say
 
 if TYPE_CHECKING:
     from schemas.studies import CorrelationStudy, Pair, StressWindowStudy, Study, Verdict, Window
 
-BAR_WIDTH = 32
 MOST_BARS = 30
 PAIRS_SHOWN = 10
 _STYLES = {"pass": "green", "review": "yellow", "fail": "red", "not_tested": "dim"}
@@ -90,12 +90,11 @@ def _print_bars(study: "StressWindowStudy") -> None:
     length = next((n for n in (0, 1) if len({periods(window)[n] for window in study.windows}) <= MOST_BARS), 2)
     highest = {periods(one)[length]: one.ten_day for one in sorted(study.windows, key=lambda one: one.ten_day)}
     named = {"approved": study.approved, "worst": study.worst}
-    rows = []
-    for period, figure in sorted(highest.items()):
-        bar = "#" * round(BAR_WIDTH * figure / study.worst.ten_day) if figure > 0 else ""
-        marks = ", ".join(name for name, one in named.items() if one and periods(one)[length] == period)
-        rows.append([period, money(figure), f"{bar} {marks}"])
-    print_table(["Starting", f"Highest, {study.currency}", ""], rows)
+    marks = {
+        period: ", ".join(name for name, one in named.items() if one and periods(one)[length] == period)
+        for period in highest
+    }
+    print_bars(("Starting", f"Highest, {study.currency}"), sorted(highest.items()), marks=marks)
 
 
 def correlations(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
