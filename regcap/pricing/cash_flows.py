@@ -164,6 +164,27 @@ class _Flows:
         levels[named] = state.level(self._spreads[named])[:, 0]
         return flows._replace(amounts=flows.amounts * np.exp(-self._each(levels) * flows.days / DAYS_A_YEAR))
 
+    def as_zeros(self, state: State, scales: ByRow) -> list[tuple[str, int, float]]:
+        """Return the curve, day and present value of the zero-coupon bonds that have the flows' value and rate risk.
+
+        Each row counts `scales` times. A floating flow is also a loan: long at its start, and short at its end.
+        """
+        if not len(self._amounts):
+            return []
+        keys, spreads = self._keys, self._each(self._spreads)
+        pays, levels = keys.pays[keys.of_flows], np.zeros(len(spreads))
+        levels[spreads >= 0] = state.level(spreads[spreads >= 0])[:, 0]
+        values = (
+            self._flow_amounts() * scales[self._each(self._owners)] * np.exp(-levels * keys.days[pays] / DAYS_A_YEAR)
+        )
+        values = np.bincount(keys.of_flows, values, len(keys.pays)) * keys.discounts(state, keys.pays)[:, 0]
+        parts = [(keys.pays, values)]
+        if len(keys.starts):
+            interest = values * keys.interest(state, np.arange(len(keys.pays)))[:, 0]
+            parts = [(keys.pays, interest), (keys.starts, values + interest), (keys.ends, -values - interest)]
+        net = sum((np.bincount(*part, len(keys.days)) for part in parts), np.zeros(len(keys.days)))
+        return [(keys.names[keys.curves[n]], int(keys.days[n]), float(net[n])) for n in np.flatnonzero(net)]
+
     def _dated(self, amounts: ByRow) -> Dated:
         return Dated(self._each(self._owners), self._keys.days[self._keys.pays[self._keys.of_flows]], amounts)
 

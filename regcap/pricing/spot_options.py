@@ -47,9 +47,7 @@ class SpotOptions:
 
     def values(self, state: State, slots: Indices, count: int) -> GroupsByScenarios:
         """Return the rows' values in their own currency, summed into slots."""
-        spots = np.array(
-            [state.cross(*one) if isinstance(one, tuple) else state.level(one) for one in self.spots.values]
-        )
+        spots = self._spots(state)
         values, rest = np.zeros((count, state.size)), np.arange(len(slots))
         if self.compiled:
             if not (beyond := self._beyond_kernel(state)).all():
@@ -61,6 +59,18 @@ class SpotOptions:
             prices = self._prices(state, spots, rows)
             values[present] += sum_into(own, len(present), np.arange(len(rows) + 1), self.amounts[rows], prices)
         return values
+
+    def black_terms(self, state: State, row: int) -> tuple[float, float, float]:
+        """Return one option's present values of the asset and the strike, and its volatility x the root of time."""
+        spot, rate, income, deviation = (
+            float(one[0, 0]) for one in self._market(state, self._spots(state), np.array([row]))
+        )
+        return spot * np.exp(-income), self.strikes[row] * np.exp(-rate), deviation
+
+    def _spots(self, state: State) -> RowsByScenarios:
+        return np.array(
+            [state.cross(*one) if isinstance(one, tuple) else state.level(one) for one in self.spots.values]
+        )
 
     def _beyond_kernel(self, state: State) -> Mask:
         """Mark the rows that `_prices` values even in a large book."""
