@@ -28,7 +28,10 @@ def normal_assets(root, amounts, volatilities, correlation, z=1.645):
 
 
 def test_jorions_three_assets(tmp_path):
-    """Financial Risk Manager Handbook, ch. 16: the risk budget, and marginal and component risk."""
+    """Financial Risk Manager Handbook, ch. 16: the risk budget, and marginal and component risk.
+
+    Jorion (b-risk-budget-three-assets, b-marginal-and-component-risk).
+    """
     assets = [0.155, 0.074, 0.111], [[1, 0.2, 0.04], [0.2, 1, 0.4], [0.04, 0.4, 1]]
     split = normal_assets(tmp_path / "now", [60, 7.7, 32.3], *assets)
     assert (split.var, split.undiversified_var) == approx((16.943539167, 22.1336395))

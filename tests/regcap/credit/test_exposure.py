@@ -88,7 +88,7 @@ def quantlib_cds(move):
 
 
 def test_a_sold_cds_follows_its_curve_and_pays_70_for_a_recovery_of_30(tmp_path):
-    """The payout is from Choudhry, An Introduction to Value-at-Risk (5th edition), chapter 8."""
+    """The payout is from Choudhry, An Introduction to Value-at-Risk (5th edition), chapter 8. Example ta-cds-payout."""
     found = exposure(tmp_path, CDS | {"business_day": "unadjusted"})
     assert found.book.losses[0, :-1] == pytest.approx([quantlib_cds(0) - quantlib_cds(m) for m in MOVES], rel=2e-3)
     assert found.positions["value"][0] == pytest.approx(quantlib_cds(0), rel=5e-3)

@@ -237,6 +237,7 @@ def test_impossible_terms_are_refused(terms, words):
 
 
 def test_joint_default_by_the_gaussian_copula():
+    """Meissner (b-gaussian-copula-joint-default)."""
     # Meissner, Correlation Risk Modeling and Management, chapter 4, which prints 3.44% and 16.93%.
     assert joint_default_probability(0.0651, 0.2383, 0.4) == pytest.approx(0.034427273818630776, rel=1e-9)
     assert joint_default_probability(0.2103, 0.6009, 0.4) == pytest.approx(0.16927015178936872, rel=1e-9)
@@ -251,11 +252,13 @@ def test_joint_default_at_even_odds_is_sheppards_formula(correlation, freedom):
 
 @pytest.mark.parametrize(("joint", "correlation"), [(0.1, 1), (0.055, 0.5), (0.01, 0), (0.001, -0.1)])
 def test_default_correlation(joint, correlation):
+    """Meissner (b-binomial-joint-default)."""
     # Meissner, chapter 1.
     assert default_correlation(0.1, 0.1, joint) == pytest.approx(correlation, abs=1e-12)
 
 
 def test_two_year_default_probabilities():
+    """Choudhry (ta-transition-matrix)."""
     percent = [
         0.001446,
         0.040342,

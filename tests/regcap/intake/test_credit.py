@@ -39,7 +39,10 @@ def read(root, **files):
 
 
 def test_choudhrys_matrix(tmp_path):
-    """An Introduction to Value-at-Risk (5th edition), chapter 8. Its last row sums to 100.01."""
+    """An Introduction to Value-at-Risk (5th edition), chapter 8. Its last row sums to 100.01.
+
+    Choudhry (ta-transition-matrix).
+    """
     tables, findings = read(tmp_path, transitions=CHOUDHRY)
     entries = tables["transitions"].set_index(["rating", "end_rating"])["probability"]
     assert (entries["A", "Baa"], entries["A", "D"], entries["Baa", "D"], findings) == (4.63, 0, 0.15, [])

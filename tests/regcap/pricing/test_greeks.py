@@ -167,13 +167,16 @@ def in_a_book(spot, rate, years, **terms):
     ],
 )
 def test_choudhrys_call(spot, expected):
-    """An Introduction to Value-at-Risk, 5th edition, chapter 5, worked with the exact value of pi."""
+    """An Introduction to Value-at-Risk, 5th edition, chapter 5, worked with the exact value of pi.
+
+    Choudhry (ta-bs-call-delta-vega, ta-bs-gamma).
+    """
     found = in_a_book(spot, 0.05, 0.25, strike=18, volatility=10)
     assert (found.value, found.delta, found.gamma, found.vega) == pytest.approx(expected, rel=1e-6, abs=1e-8)
 
 
 def test_jorions_table_of_greeks():
-    """Financial Risk Manager Handbook, chapter 13. Three months are 92 days."""
+    """Financial Risk Manager Handbook, chapter 13. Three months are 92 days. Jorion (b-call-greeks)."""
     market = OptionMarket(scenarios=0).add_curve("USD", 0.05)
     found = market.greeks([CALL | {"strike": k, "maturity": date(92), "dividend_yield": 3} for k in (90, 100, 110)])
     worked = {
@@ -188,7 +191,10 @@ def test_jorions_table_of_greeks():
 
 
 def test_jorions_delta_hedge_and_delta_gamma_var():
-    """Financial Risk Manager Handbook, chapter 13. Its explanation's delta of 0.54 is a misprint for 0.647."""
+    """Financial Risk Manager Handbook, chapter 13. Its explanation's delta of 0.54 is a misprint for 0.647.
+
+    Jorion (b-delta-hedge-short-calls, b-delta-gamma-var).
+    """
     assert in_a_book(50, 0.05, 0.25, strike=49, volatility=20, quantity=-100_000).delta == pytest.approx(-64692.3257)
     move = 1.645 * 20 / np.sqrt(252)
     now, moved = (in_a_book(spot, 0.05, 0.25, volatility=20, dividend_yield=3) for spot in (100, 100 - move))
@@ -197,7 +203,7 @@ def test_jorions_delta_hedge_and_delta_gamma_var():
 
 
 def test_hulls_currency_call_and_put_imply_one_volatility():
-    """Options, Futures, and Other Derivatives, 9th edition, chapter 20."""
+    """Options, Futures, and Other Derivatives, 9th edition, chapter 20. Hull (b-fx-option-parity-implied-vol)."""
     market = OptionMarket(scenarios=0).add_curve("USD", 0.05).add_curve("EUR", 0.1)
     market.add("EURUSD", "fx", 0.6, currency="USD", base="EUR")
     terms = CALL | {
@@ -210,3 +216,15 @@ def test_hulls_currency_call_and_put_imply_one_volatility():
     implied = brentq(lambda level: market.values([terms | {"volatility": str(level)}])[0, 0] - 0.0236, 1, 50)
     assert implied == pytest.approx(14.511005768)
     assert market.values([terms | {"volatility": str(implied), "right": "put"}])[0, 0] == pytest.approx(0.04192290963)
+
+
+def test_choudhrys_call_from_ten_drawn_prices():
+    """An Introduction to Value-at-Risk, ch. 6 (ta-mc-call-given-draws).
+
+    With no volatility and a yield equal to the rate, an option is worth its discounted payoff at today's price.
+    """
+    draws = [26.3, 21.2, 16.4, 13.8, 28.2, 24.5, 23.7, 18.9, 21.4, 25.6]
+    values = np.array(
+        [in_a_book(one, 0.05, 0.25, strike=18, volatility=0.001, dividend_yield=5).value for one in draws]
+    )
+    assert (values.mean(), (values > 0).mean()) == pytest.approx((4.52311, 0.8), abs=5e-6)

@@ -28,7 +28,7 @@ def implied(market, positions):
 
 
 def test_choudhrys_yield_between_coupons(monkeypatch):
-    """An Introduction to Value-at-Risk, ch. 4."""
+    """An Introduction to Value-at-Risk, ch. 4. Choudhry (ta-bond-yield-between-coupons)."""
     monkeypatch.setattr(option_market, "DAY", dt.date(2006, 1, 6))
     bond = BOND | {"maturity": dt.date(2016, 2, 15), "coupon": 5.0, "day_count": "30E/360"}
     found = implied(OptionMarket(), [bond | {"front_office_value": 98.95 + 2.5 * 141 / 180}]).iloc[0]
@@ -38,13 +38,14 @@ def test_choudhrys_yield_between_coupons(monkeypatch):
 
 
 def test_choudhrys_duration():
+    """Choudhry (ta-bond-duration)."""
     bond = BOND | {"maturity": DAY.replace(year=2029), "coupon": 8.0, "frequency": 1, "front_office_value": 100.0}
     found = implied(OptionMarket(), [bond]).filter(regex="^front_office_(yield|m)").iloc[0]
     np.testing.assert_allclose(found, [8, 4.312126840044332, 3.992710037078085], rtol=1e-11)
 
 
 def test_hulls_call_and_put_imply_one_volatility():
-    """Options, Futures, and Other Derivatives, ch. 20."""
+    """Options, Futures, and Other Derivatives, ch. 20. Hull (b-fx-option-parity-implied-vol)."""
     market = OptionMarket().add_curve("USD", 0.05).add_curve("EUR", 0.1)
     market.add("EURUSD", "fx", 0.6, currency="USD", base="EUR")
     pair = CALL | {

@@ -40,6 +40,7 @@ def flows(day, market, row):
 
 
 def test_a_bond_between_coupons_under_30e_360():
+    """Choudhry (ta-bond-yield-between-coupons)."""
     day, market = dt.date(2006, 1, 6), snapshot(curve("GBP", "zero_rate", ["1Y"]), [0])
     bond = {"type": "bond", "quantity": 100, "coupon": 5, "day_count": "30E/360", "maturity": "2016-02-15"}
     amounts = flows(day, market, bond)["amount"].to_numpy()
@@ -53,7 +54,10 @@ def test_a_bond_between_coupons_under_30e_360():
 
 
 def test_the_duration_and_convexity_of_a_five_year_bond_at_par():
-    """The book's 8% annual bond at a yield of 8%. Its flows are given one by one, as its years have no leap days."""
+    """The book's 8% annual bond at a yield of 8%. Its flows are given one by one, as its years have no leap days.
+
+    Choudhry (ta-bond-duration).
+    """
     market = OptionMarket(scenarios=0).add_curve("USD", np.log(1.08))
     zero_coupon = {"type": "bond", "currency": "USD", "coupon": 0}
     found = market.greeks(
@@ -69,6 +73,7 @@ def test_the_duration_and_convexity_of_a_five_year_bond_at_par():
 
 
 def test_a_portfolio_of_three_bonds_on_annual_zero_rates():
+    """Choudhry (ta-bond-portfolio-undiversified)."""
     tenors = [f"{days}D" for days in (365, 730, 1096, 1461, 1826)]
     years = np.array([int(tenor[:-1]) for tenor in tenors]) / 365
     rates = np.log1p([0.05, 0.0525, 0.055, 0.0585, 0.06]) * np.arange(1, 6) / years
@@ -85,7 +90,7 @@ def test_a_portfolio_of_three_bonds_on_annual_zero_rates():
     [((0.0525, 0.0575), 9_870_800.68, 6.169250427622035), ((0.05375, 0.05625), 9_867_765.19, 5.7973120477977376)],
 )
 def test_a_3v6_forward_rate_agreement_from_deposit_rates(rates, present_value, forward):
-    """The book prints the forward rates as 6.17% and 5.797%."""
+    """The book prints the forward rates as 6.17% and 5.797%. Choudhry (ta-fra-forward-rate, ta-fra-var)."""
     market = snapshot(curve("GBP", "deposit_rate", ["13W", "26W"], day_count="ACT/365F", spot_days=0), rates)
     start, end = MONDAY + dt.timedelta(91), MONDAY + dt.timedelta(182)
     zero_coupon = {"type": "bond", "quantity": 1e7, "coupon": 0, "maturity": start}
@@ -94,6 +99,7 @@ def test_a_3v6_forward_rate_agreement_from_deposit_rates(rates, present_value, f
 
 
 def test_the_fixed_leg_of_a_sterling_swap():
+    """Choudhry (ta-swap-fixed-leg)."""
     market = snapshot([*curve("GBP", "zero_rate", ["1Y"]), {"factor": "FIXING", "kind": "fixing", "curve": "GBP"}], [0])
     swap = {"type": "swap", "quantity": 1e7, "coupon": 6.73, "day_count": "ACT/365F", "calendar": "London"}
     swap |= {"start": "1999-12-07", "maturity": "2004-12-07"}
@@ -105,7 +111,10 @@ def test_the_fixed_leg_of_a_sterling_swap():
 
 @pytest.mark.parametrize(("discount_curve", "forward"), [(None, 0.070707), ("OIS", 0.070651)])
 def test_the_forward_rate_that_a_swap_implies_with_and_without_ois_discounting(discount_curve, forward):
-    """Hull, Options, Futures, and Other Derivatives (9th edition), chapter 9."""
+    """Hull, Options, Futures, and Other Derivatives (9th edition), chapter 9.
+
+    Example b-forward-libor-ois-discounting.
+    """
     terms = {"day_count": "30/360", "spot_days": 0, "discount_curve": discount_curve}
     nodes = curve("LIBOR", "deposit_rate", ["1Y"], **terms)
     nodes += curve("LIBOR", "swap_rate", ["2Y"], frequency=1, float_frequency=1, **terms)

@@ -13,6 +13,7 @@ RETURNS = PRICES[:, 1:] / PRICES[:, :-1] - 1
 
 
 def test_choudhry_chapter_2_four_bonds():
+    """Choudhry (ta-pearson-four-bonds)."""
     bonds = [
         [0.0535, 0.06, 0.055, 0.06, 0.059, 0.065, 0.0715, 0.068, 0.0675, 0.07],
         [0.11, 0.09, 0.096, 0.137, 0.12, 0.108, 0.101, 0.124, 0.147, 0.135],
@@ -24,6 +25,7 @@ def test_choudhry_chapter_2_four_bonds():
 
 
 def test_choudhry_implied_correlation_has_the_sign_that_the_book_drops():
+    """Choudhry (ta-implied-correlation)."""
     assert correlation.implied_correlation([1000, 800], 1200) == approx(-0.125)
 
 
@@ -33,6 +35,7 @@ def test_implied_correlation_of_three_parts_and_of_one():
 
 
 def test_meissner_chapter_1_pearson():
+    """Meissner (b-pearson-correlation)."""
     covariance = correlation.covariances(RETURNS)
     assert covariance[0, 1] == approx(-0.15677088066)
     assert correlation.correlations(RETURNS)[0, 1] == approx(-0.74025008593)
@@ -40,7 +43,10 @@ def test_meissner_chapter_1_pearson():
 
 
 def test_meissner_chapter_3_outliers_move_pearson_and_not_the_ranks():
-    """The book prints -0.2 for Kendall's tau, having dropped four discordant pairs: (2 - 8) / 10 is right."""
+    """The book prints -0.2 for Kendall's tau, having dropped four discordant pairs: (2 - 8) / 10 is right.
+
+    Meissner (b-spearman-and-kendall).
+    """
     doubled = RETURNS.copy()
     doubled[0, [doubled[0].argmin(), doubled[0].argmax()]] *= 2
     assert correlation.correlations(doubled)[0, 1] == approx(-0.61086125571)
@@ -50,6 +56,7 @@ def test_meissner_chapter_3_outliers_move_pearson_and_not_the_ranks():
 
 
 def test_meissner_chapter_1_correlation_swap():
+    """Meissner (b-correlation-swap-payoff)."""
     realised = correlation.average_correlation([[1, 0.5, 0.1], [0.5, 1, 0.3], [0.1, 0.3, 1]])
     assert (realised, 1_000_000 * (realised - 0.1)) == approx((0.3, 200_000))
 
@@ -62,6 +69,7 @@ def test_a_series_that_never_moves_has_no_correlation():
 
 
 def test_meissner_chapter_2_mean_reversion():
+    """Meissner (b-correlation-mean-reversion)."""
     assert correlation.MeanReversion(long_run=0.3483, speed=0.7751).expected(0.2615) == approx(0.32877868)
     # A path on which the book's lag-one autocorrelation of 0.2249 holds exactly.
     fitted = correlation.mean_reversion(0.3483 + (0.2615 - 0.3483) * 0.2249 ** np.arange(400))
@@ -75,6 +83,7 @@ def test_meissner_chapter_2_mean_reversion():
     ids=["Choudhry, further question 2", "Jorion, chapter 14", "Jorion, independent"],
 )
 def test_two_day_var_with_autocorrelation(one_day, rho, two_days):
+    """Choudhry (ta-autocorrelated-two-day); Jorion (b-two-day-var-autocorrelation)."""
     assert one_day * correlation.horizon_multiple(2, rho) == approx(two_days)
 
 
@@ -88,6 +97,7 @@ def test_autocorrelation_by_hand():
 
 
 def test_tuckman_chapter_6_three_swap_rates():
+    """Tuckman (b-pca-three-swap-rates)."""
     volatilities = np.array([4.25, 4.2, 4.15])
     covariance = np.outer(volatilities, volatilities) * [[1, 0.95, 0.9], [0.95, 1, 0.99], [0.9, 0.99, 1]]
     variances, loadings = principal_components(covariance)

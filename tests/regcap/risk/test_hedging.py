@@ -20,7 +20,7 @@ def pair(deviation, other_deviation, correlation):
 
 
 def test_jet_fuel_is_hedged_with_heating_oil():
-    """Jorion, ch. 12."""
+    """Jorion, ch. 12. Example b-minimum-variance-cross-hedge."""
     fuel, futures = pair(0.2117, 0.1859, 0.8243)
     purchase, contract = -10_000 * 277 * fuel, 42_000 * 0.6903 * futures[None]
     hedge = hedging.performance(purchase, contract, hedging.minimum_variance(purchase, contract))
@@ -29,7 +29,7 @@ def test_jet_fuel_is_hedged_with_heating_oil():
 
 
 def test_bronze_is_hedged_by_selling_copper():
-    """Jorion, ch. 12, which misprints the 25.03 contracts as 15.03."""
+    """Jorion, ch. 12, which misprints the 25.03 contracts as 15.03. Example b-cross-hedge-bronze."""
     bronze, copper = pair(0.026, 0.032, 0.77)
     assert hedging.minimum_variance(1000 * bronze, 25 * copper[None]) == approx([-25.025])
 
@@ -43,7 +43,7 @@ def test_bronze_is_hedged_by_selling_copper():
     ],
 )
 def test_futures_cancel_dollar_duration(value, duration, futures_value, futures_duration, contracts):
-    """Jorion, ch. 12."""
+    """Jorion, ch. 12. Example b-duration-hedge."""
     book, future = np.array([value * duration / 1e4]), np.array([[futures_value * futures_duration / 1e4]])
     assert hedging.dv01_hedge(book, future, book, future) == approx([contracts])
 
@@ -57,19 +57,22 @@ def test_futures_cancel_dollar_duration(value, duration, futures_value, futures_
     ],
 )
 def test_index_futures_move_the_beta(value, beta, target, index, contracts):
-    """Jorion, ch. 12. What is hedged is the portfolio less the exposure that is to stay."""
+    """Jorion, ch. 12. What is hedged is the portfolio less the exposure that is to stay. Example b-beta-hedge."""
     market, own = pair(0.01, 0.004, 0)
     unwanted = value * (beta * market + own) - value * target * market
     assert hedging.minimum_variance(unwanted, 250 * index * market[None]) == approx([contracts])
 
 
 def test_options_and_shares_cancel_delta_and_gamma():
-    """Jorion, ch. 13."""
+    """Jorion, ch. 13. Example b-delta-gamma-neutral-hedge."""
     assert hedging.neutralise([0, -600], [[0.75, 1.5], [1, 0]]) == approx([400, -300])
 
 
 def test_a_nominal_treasury_is_hedged_with_tips():
-    """Tuckman, ch. 6: a slope of 1.0189, a standard error of 3.82 bp and an R squared of 56.3%."""
+    """Tuckman, ch. 6: a slope of 1.0189, a standard error of 3.82 bp and an R squared of 56.3%.
+
+    Example b-regression-hedge-tips.
+    """
     deviation, correlation = 3.82 / np.sqrt(1 - 0.563), np.sqrt(0.563)
     nominal, real = pair(deviation, correlation * deviation / 1.0189, correlation)
     short_dv01, tips_dv01 = np.array([-100e6 * 0.067 / 100]), np.array([[0.081 / 100]])
@@ -87,6 +90,7 @@ def test_a_nominal_treasury_is_hedged_with_tips():
     ],
 )
 def test_a_butterfly_cancels_as_many_components_as_it_has_wings(wings, faces, weights):
+    """Tuckman (b-pca-butterfly-two-factors, b-pca-butterfly-three-factors)."""
     sized = hedging.component_hedge(100 * BY_TENOR[1], BY_TENOR[wings], LOADINGS)
     assert sized == approx(faces)
     assert hedging.risk_weights(DV01S[1], DV01S[wings] / 100, sized) == approx(weights)

@@ -50,7 +50,10 @@ def test_expected_shortfall_by_each_rule(tmp_path):
 
 
 def test_the_books_simulations():
-    """Choudhry, An Introduction to Value-at-Risk, ch. 6; Jorion, Financial Risk Manager Handbook, ch. 15."""
+    """Choudhry, An Introduction to Value-at-Risk, ch. 6; Jorion, Financial Risk Manager Handbook, ch. 15.
+
+    Examples ta-simulated-pnl-vector, b-fx-forward-historical-var.
+    """
     pnl = [0.86, 0.27, -0.13, 0.01, 0.18, 0.04, -0.24, -0.13, 0.18, -0.15, -0.11, 0.16, 0.02, 0.21, -0.05]
     assert (value_at_risk(pnl, 0.8, "ceil"), expected_shortfall(pnl, 0.8)) == pytest.approx((0.13, 0.52 / 3))
     lowest = [-107171, -73811, -46294, -37357, -33651, -22304, -11694, 7268, 9467, 13744]
@@ -129,6 +132,7 @@ def test_monte_carlo_agrees_with_parametric_within_its_standard_error(tmp_path):
 
 @pytest.mark.parametrize(("freedom", "quantile"), [(6, 3.1426684032910), (4, 3.7469473879792)])
 def test_student_t_has_jorions_quantiles_at_the_same_variance(tmp_path, freedom, quantile):
+    """Jorion (b-student-t-tails)."""
     settings = {"distribution": "student-t", "degrees_of_freedom": float(freedom), "paths": 40_000}
     var = var_now(tmp_path, one_price(tmp_path, MOVES)[-1], method="monte-carlo", **settings).var
     expected = quantile * math.sqrt((freedom - 2) / freedom * np.mean(MOVES**2))
@@ -268,7 +272,10 @@ def test_a_run_holds_weights_to_six_months(regcap, tmp_path):
 
 
 def test_jorions_forward_under_five_days_of_history(tmp_path):
-    """Financial Risk Manager Handbook, ch. 15. A last move, which is not the book's, brings the levels to today's."""
+    """Financial Risk Manager Handbook, ch. 15. A last move, which is not the book's, brings the levels to today's.
+
+    Jorion (b-fx-forward-value, b-fx-forward-historical-scenarios).
+    """
     factors = "factor,kind,currency,base,curve,tenor,day_count,spot_days\nGBPUSD,fx,USD,GBP,,,,\n"
     factors += "".join(f"{code},deposit_rate,{code},,{code},90D,ACT/360,0\n" for code in ("USD", "GBP"))
     quotes = {

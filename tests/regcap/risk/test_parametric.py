@@ -26,22 +26,22 @@ THREE = [[0.0009, -8e-05, 7e-05], [-8e-05, 0.0004, -0.0001], [7e-05, -0.0001, 0.
 FORWARD = [[4.839e-08, 7.809e-09, 4.155e-08], [7.809e-09, 6.72e-08, -7.688e-08], [4.155e-08, -7.688e-08, 2.237e-05]]
 GILTS = covariance([0.00999, 0.00632], 0.47)
 BOOKS = {
-    "Choudhry 3, two assets": ([6e6, 4e6], covariance([0.1183, 0.1765], 0.647), 0.95, 2113300.7239446),
-    "Dubofsky 20, three assets at 95%": ([2e6, 17e6, 4e6], THREE, at(1.645), 635574.8673445),
-    "Dubofsky 20, three assets at 99%": ([2e6, 17e6, 4e6], THREE, at(2.327), 899077.6390946),
-    "Dubofsky 20, 1988": (23e6, 0.010613**2, at(1.645), 401542.855),
-    "Dubofsky 20, 1987-88": (23e6, 0.016858**2, at(2.327), 902257.018),
-    "Dubofsky 20, since 1950": (100e6, 0.007841**2, at(2.327), 1824600.7),
-    "Choudhry, long and short gilts; the book drops the sign": ([10e6, -20e6], GILTS, at(1), 118689.72828345),
+    "Choudhry 3, ta-varcov-two-asset": ([6e6, 4e6], covariance([0.1183, 0.1765], 0.647), 0.95, 2113300.7239446),
+    "Dubofsky 20, ta-varcov-three-asset at 95%": ([2e6, 17e6, 4e6], THREE, at(1.645), 635574.8673445),
+    "Dubofsky 20, ta-varcov-three-asset at 99%": ([2e6, 17e6, 4e6], THREE, at(2.327), 899077.6390946),
+    "Dubofsky 20, ta-single-factor-windows, 1988": (23e6, 0.010613**2, at(1.645), 401542.855),
+    "Dubofsky 20, ta-single-factor-windows, 1987-88": (23e6, 0.016858**2, at(2.327), 902257.018),
+    "Dubofsky 20, ta-single-factor-windows, since 1950": (100e6, 0.007841**2, at(2.327), 1824600.7),
+    "Choudhry, ta-long-short-gilts, whose sign he drops": ([10e6, -20e6], GILTS, at(1), 118689.72828345),
     "Choudhry, both gilts long": ([10e6, 20e6], GILTS, at(1), 194490.84400043),
-    "Choudhry 6, strip and stock": ([1, 1], covariance([0.18, 0.24], 0.2), at(1.645), 0.53879714364499),
-    "Choudhry 4, gilt future": (110 * 500, 0.00605074**2, at(2.33), 775.402331),
+    "Choudhry 6, ta-strip-and-stock": ([1, 1], covariance([0.18, 0.24], 0.2), at(1.645), 0.53879714364499),
+    "Choudhry 4, ta-gilt-future-var": (110 * 500, 0.00605074**2, at(2.33), 775.402331),
     "Choudhry 4, over five days": (110 * 500, 5 * 0.00605074**2, at(2.33), 1733.85232202779),
-    "Choudhry, 100 lots": (105.75 * 1000 * 100, 0.161604e-4, at(1.645), 69931.4175),
+    "Choudhry, ta-gilt-future-100-lots": (105.75 * 1000 * 100, 0.161604e-4, at(1.645), 69931.4175),
     "Choudhry 3, mapped by time": ([728347.0102896 / 2] * 2, covariance([0.245, 0.2895], 0.979), at(1), 193633.2461387),
-    "Jorion 15, forward": ([-16300071, 16393653, 16393653], FORWARD, at(1.645), 127157.47395959),
-    "Jorion 13, option": (0.6 * 3000, 0.24**2 * 10 / 260, at(1.645), 139.3679702746),
-    "Meissner 1": ([10e6, 5e6], 10 * covariance([0.02, 0.01], 0.7), 0.99, 1748633.85348268),
+    "Jorion 15, b-fx-forward-delta-normal-var": ([-16300071, 16393653, 16393653], FORWARD, at(1.645), 127157.47395959),
+    "Jorion 13, b-option-delta-normal-var": (0.6 * 3000, 0.24**2 * 10 / 260, at(1.645), 139.3679702746),
+    "Meissner 1, b-two-asset-ten-day-var": ([10e6, 5e6], 10 * covariance([0.02, 0.01], 0.7), 0.99, 1748633.85348268),
     "Meissner 1, correlation -1": ([10e6, 5e6], 10 * covariance([0.02, 0.01], -1), 0.99, 1103483.68677893),
     "Meissner 1, correlation 1": ([10e6, 5e6], 10 * covariance([0.02, 0.01], 1), 0.99, 1839139.47796489),
     "by hand": ([1, 1], covariance([100, 200], 0.5), 0.99, 615.493794),
@@ -56,6 +56,7 @@ def test_delta_normal(case):
 
 
 def test_components_of_jorions_forward():
+    """Jorion (b-fx-forward-delta-normal-var)."""
     estimator = Sensitive(at(1.645), Covariance.of(np.array(FORWARD)), None)
     pnl = np.array([-16300071, 16393653, 16393653])[:, None] * estimator.moves()
     components = -pnl @ estimator.weights(pnl.sum(axis=0))
@@ -64,6 +65,7 @@ def test_components_of_jorions_forward():
 
 
 def test_choudhrys_zero_keeps_its_variance_when_mapped():
+    """Choudhry (ta-cash-flow-mapping)."""
     assert map_cash_flow(6, (5, 7), (0.245, 0.2895), 0.979) == pytest.approx(0.4688908323835653)
     assert [map_cash_flow(time, (5, 7), (0.245, 0.2895), 0.979) for time in (5, 7)] == pytest.approx([1, 0])
 

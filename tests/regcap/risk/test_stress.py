@@ -215,7 +215,10 @@ def test_ladders_by_volatility_expiry_and_time(tmp_path):
 
 
 def test_choudhrys_report_of_jump_risk_and_limits_by_currency(tmp_path):
-    """An Introduction to Value-at-Risk (5th ed.), ch. 5. Each book is a sensitivity with the book's jump and VaR."""
+    """An Introduction to Value-at-Risk (5th ed.), ch. 5. Each book is a sensitivity with the book's jump and VaR.
+
+    Choudhry (ta-jump-risk-report).
+    """
     report = {
         "AUD": (3500, 1312, -9674),
         "CHF": (1750, 663, -7802),

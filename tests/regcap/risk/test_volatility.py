@@ -10,6 +10,7 @@ from regcap.risk.volatility import Garch, annualised, average_lag, filtered, fit
 
 
 def test_choudhrys_examples():
+    """Choudhry (ta-sample-stdev, ta-ewma-update, ta-annualise-vol, ta-return-period)."""
     returns = [0.035, 0.05, 0.0625, 0.071, 0.0375, 0.0575, 0.025, 0.0475, 0.0525, 0.0675]
     assert sample_volatility(returns) == pytest.approx(0.014813282328145)
     assert Garch.ewma(0.97).variances([0.02], 0.01**2)[-1] == pytest.approx(0.000109)
@@ -19,6 +20,7 @@ def test_choudhrys_examples():
 
 
 def test_jorions_examples():
+    """Jorion (b-garch-update, b-garch-long-run-vol, b-ewma-update, b-ewma-from-prices)."""
     model = Garch(0.01, 0.03, 0.95)
     assert model.variances([3, 0, 0], 1.1)[1:] == pytest.approx([1.325, 1.26875, 1.2153125])
     assert model.long_run_variance == pytest.approx(0.5)  # the book prints its root

@@ -7,6 +7,8 @@ from scipy.optimize import brentq
 from regcap.pricing.short_rates.lattice import Branches, Lattice
 from regcap.pricing.short_rates.models import futures_exponent
 from regcap.pricing.short_rates.rollback import Fitted, Redeemable, normal_rights
+from regcap.risk.hedging import neutralise
+from regcap.studies.short_rate_models import Vasicek
 
 YEARS = np.arange(1.0, 11)
 CALLED = (YEARS >= 3) & (YEARS < 10)
@@ -29,6 +31,7 @@ def hull_white(rates, sigma=0.01, compiled=False):
 
 
 def test_the_reference_callable_bond():
+    """QuantLib (tc-ref-callable-bond)."""
     bond = ten_year([0.04])
     straight, value = bond.flows.sum(), hull_white([0.04])[0]
     lognormal = Fitted(Lattice.through(YEARS, CALLED, 0.03), np.array([0.25]), flat([0.04])).rights(bond)
@@ -73,6 +76,7 @@ def test_dates_a_day_apart_keep_the_lattice_small_and_its_value_right(years, mos
 
 
 def test_the_reference_futures_convexity():
+    """QuantLib (tc-ref-futures-convexity)."""
     exponent = 0.01**2 * futures_exponent(0.03, np.array(5.0), np.array(0.25), False)
     assert -np.expm1(-exponent) * (0.04 + 4) == pytest.approx(0.0011926922, abs=1e-10)
 
@@ -84,6 +88,7 @@ def vasicek_zeros(start, reversion, mean, sigma, years):
 
 
 def test_vasicek_prices_and_convexity():
+    """QuantLib (tc-ref-zero-prices); Tuckman (b-vasicek-moments-and-convexity)."""
     assert vasicek_zeros(0.04, 0.2, 0.05, 0.012, YEARS)[-1] == pytest.approx(0.6376835324, abs=1e-6)
     zeros = [vasicek_zeros(0.05121, 0.025, 0.15339, sigma, np.arange(1, 61) / 2) for sigma in (0.0126, 0)]
     risky, certain = (2e4 * (1 - one) / np.cumsum(one) for one in zeros)
@@ -92,6 +97,7 @@ def test_vasicek_prices_and_convexity():
 
 @pytest.mark.parametrize(("reversion", "sigma", "deviation"), [(0, 0.011, 0.034785054), (0.025, 0.0126, 0.035346058)])
 def test_the_deviation_of_the_rate_in_ten_years_under_ho_lee_and_vasicek(reversion, sigma, deviation):
+    """Tuckman (b-ho-lee-constant-drift, b-vasicek-moments-and-convexity, tc-decaying-volatility)."""
     lattice = Lattice.through(YEARS, CALLED, reversion)
     chances = Fitted(lattice, np.zeros(1)).prices[-1]
     assert sigma * np.sqrt((chances * lattice.nodes(-1) ** 2).sum()) == pytest.approx(deviation, rel=1e-6)
@@ -113,6 +119,8 @@ def books_tree(rate, drift, move, step, ups):
 
 
 def test_chances_that_reprice_the_zeros_and_the_call_that_they_value():
+    """Tuckman (b-risk-neutral-tree-calibration)."""
+
     def tree(*ups):
         return books_tree(0.05, 0, 0.005, 0.5, ups)
 
@@ -125,6 +133,8 @@ def test_chances_that_reprice_the_zeros_and_the_call_that_they_value():
 
 
 def test_a_constant_maturity_swap_its_oas_and_its_carry():
+    """Tuckman (b-cmt-swap-on-tree, b-option-adjusted-spread, tc-oas-carry)."""
+
     def values(oas, ups=(0.8024, 0.6489)):
         tree = books_tree(0.05 + oas, 0, 0.005, 0.5, ups)
         later = tree.back(2500 * tree.lattice.nodes(2), 1) + 2500 * tree.lattice.nodes(1)
@@ -141,4 +151,32 @@ def test_a_constant_maturity_swap_its_oas_and_its_carry():
     ("move", "drift", "prices"), [(0.02, 0, [0.82672, 0.752309]), (0.04, 0.002, [0.826035, 0.751184])]
 )
 def test_convexity_and_a_risk_premium(move, drift, prices):
+    """Tuckman (b-tree-convexity-and-risk-premium)."""
     assert books_tree(0.1, drift, move, 1, [0.5] * 3).totals[1:, 0] == pytest.approx(prices, abs=1e-6)
+
+
+def test_two_zeros_replicate_the_call():
+    """Tuckman, ch. 7 (tc-replicating-portfolio)."""
+    zeros = books_tree(0.05, 0, 0.005, 0.5, (0.5, 0.5)).back(np.ones((5, 1)), 1)[::2, 0]
+    faces = neutralise(-np.maximum(1000 * zeros - 975, 0), [[1, 1], zeros])
+    assert faces == pytest.approx([-612.5, 629.34375])
+    assert faces @ [1 / 1.025, 1.02575**-2] == pytest.approx(0.5818146386)
+
+
+@pytest.mark.parametrize(
+    ("drift", "spots"), [(0.02, [0.1, 0.109954954, 0.11988094]), (-0.02, [0.1, 0.089954127, 0.079876529])]
+)
+def test_a_curve_from_expectations_alone(drift, spots):
+    """Tuckman, ch. 8 (tc-curve-from-expectations)."""
+    assert books_tree(0.1, drift, 0, 1, [0.5] * 3).totals[:, 0] ** (-1 / YEARS[:3]) - 1 == pytest.approx(spots)
+
+
+def test_the_books_recombining_vasicek_tree_has_the_moments_of_ours():
+    """Tuckman, ch. 9 (b-vasicek-recombining-tree). regcap's lattice is trinomial, so the nodes themselves differ."""
+    rates, chances = np.array([0.044361, 0.051635, 0.058909]), np.array([0.4989, 0.5011 + 0.501, 0.499]) / 2
+    mean, months = chances @ rates, np.array([1, 2]) / 12
+    model = Vasicek(start=0.05121, sigma=0.0126, reversion=0.025, long_run=0.15339)
+    assert model.mean_rates(2 * months[1:]) == pytest.approx(mean, abs=2e-6)  # The mean of four months is the second's.
+    lattice = Lattice.through(months, months > 0, 0.025)
+    variance = (Fitted(lattice, np.zeros(1)).prices[-1] * lattice.nodes(-1) ** 2).sum()
+    assert 0.0126 * np.sqrt(variance) == pytest.approx(np.sqrt(chances @ (rates - mean) ** 2), rel=2e-3)
