@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+from cli import performance
 from cli.options import HERE, Date, Folder, Json, text_option
 from cli.terminal import money, print_findings, print_json, print_table, say
 from cli.what_if import percent
@@ -52,14 +53,33 @@ def _print_parts(title: str, parts: list["Part"], closing: list["Part | None"], 
         say(f"These are the {most} largest of {len(parts):,}. --json gives the others.", "dim")
 
 
-def allocate(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
+def allocate(
+    date: Date,
+    measured: performance.Shown = False,
+    benchmark: performance.Benchmarks = None,
+    risk_free: performance.RiskFree = None,
+    after_funding: performance.Funded = None,
+    base: performance.Bases = None,
+    liabilities: performance.Owed = None,
+    workspace: Folder = HERE,
+    as_json: Json = False,
+) -> None:
     """The charge by book, and each book's return on it. Nothing is recorded.
 
-    It takes the day's latest run, or without one the files as they are.
+    It takes the day's latest run, or without one the files as they are. The flags take the place of the settings
+    under `[performance]`.
     """
     from regcap.queries.allocation import allocate_capital
 
-    use = allocate_capital(workspace, date)
+    use = allocate_capital(
+        workspace,
+        date,
+        benchmark=benchmark or None,
+        risk_free=risk_free,
+        after_funding=after_funding,
+        base=performance.base_given(base),
+        liabilities=liabilities,
+    )
     if as_json:
         print_json(use)
         return
@@ -67,6 +87,9 @@ def allocate(date: Date, workspace: Folder = HERE, as_json: Json = False) -> Non
     say(f"{date}, {source}: a charge of {money(use.total)} {use.currency}\n", "bold")
     _print_charges(use)
     _print_returns(use)
+    asked = measured or base or risk_free is not None or after_funding is not None
+    if (found := use.performance) and (asked or found.benchmarks or found.liabilities):
+        performance.print_performance(found, every_book=measured)
     print_findings([finding for finding in use.findings if finding.severity != "info"], most_alike=2)
 
 

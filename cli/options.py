@@ -60,6 +60,19 @@ def name_option(help: str) -> Any:
     return typer.Option(metavar="NAME", help=help)
 
 
+def named_amounts(texts: list[str], option: str) -> dict[str, float]:
+    """Return the numbers that a repeated option gives as BOOK=N, or refuse them."""
+    amounts = {}
+    for name, _, number in (text.rpartition("=") for text in texts):
+        if not name.strip() or name.strip() in amounts:
+            raise typer.BadParameter("Name each book once, as in Rates=2.", param_hint=option)
+        try:
+            amounts[name.strip()] = float(number)
+        except ValueError:
+            raise typer.BadParameter(f"'{number}' is no number.", param_hint=option) from None
+    return amounts
+
+
 def check_range(first: dt.date, last: dt.date) -> None:
     """Refuse a range of days that ends before it starts."""
     if last < first:

@@ -128,6 +128,9 @@ def limits(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
         print_table(["Limit", "Amount", "Used", "Share", "Status", "Note"], map(_limit_row, found.limits), fold=True)
     else:
         say(f"No limits are in force on {date}. Set them under [limits] in regcap.toml.")
+    if full := found.at_limits:
+        floored = [] if full.floored_var is None else [f"With no desk hedging another it is {full.floored_var:,.0f}."]
+        say("\n" + " ".join([full.meaning, *floored, *full.notes]))
     _print_findings(found.findings)
 
 

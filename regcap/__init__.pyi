@@ -11,6 +11,7 @@ from regcap.pricing.formula import formula as formula
 from regcap.pricing.registry import instrument as instrument
 from regcap.queries.allocation import allocate_capital as allocate_capital
 from regcap.queries.allocation import decompose_var as decompose_var
+from regcap.queries.allocation import risk_budget as risk_budget
 from regcap.queries.changes import explain_change as explain_change
 from regcap.queries.charges import credit_now as credit_now
 from regcap.queries.charges import cva_now as cva_now

@@ -1,11 +1,13 @@
 """How much of each limit one day's risk uses."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from regcap.books import lineage, tidy_book, within
 from regcap.capital import frtb
+from regcap.capital.credit.exposure import credit_exposure
 from regcap.credit.names import name_key
 from regcap.risk.breakdown import by_book
 from regcap.risk.day import DayRisk
@@ -16,10 +18,8 @@ from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some, suggestion
 from schemas.credit import Credit
 from schemas.findings import Finding, InputError, warning
-from schemas.limits import ENTITY, MEASURES, STATUSES, LimitStatus, LimitUse
+from schemas.limits import BY_ISSUER, ENTITY, MEASURES, STATUSES, STOP_LOSSES, LimitStatus, LimitUse, period_start
 from schemas.stress import StressTests
-
-BY_ISSUER = "jump_to_default"
 
 
 class _Reading(NamedTuple):
@@ -42,6 +42,8 @@ class _Readings:
         """Return one measure of one node."""
         if measure == "frtb_charge" and (reading := self._frtb(node)):
             return reading
+        if measure in STOP_LOSSES and (reading := self._stop_loss(measure, node)):
+            return reading
         if node != ENTITY and node not in self.nodes:
             expected = self.day.settings.books
             if within(node, [tidy_book(name) for name in (*expected.closed, *expected.may_be_empty)]):
@@ -52,6 +54,26 @@ class _Readings:
         if vectored := _below(node, self.vectored):
             return _Reading(None, f"P&L vectors give no {MEASURES[measure]}: {some(vectored)}.")
         return self._stress_loss(node) if measure == "stress_loss" else self._dv01(node)
+
+    def _stop_loss(self, measure: str, node: str) -> _Reading | None:
+        """Return the node's net actual loss in the period, or None if it has neither P&L nor positions."""
+        inputs, date = self.day.inputs, self.day.date
+        if (pnl := inputs.recorded.stop_loss_pnl.get(node)) is None:
+            return _Reading(None, "The run's inputs hold no actual P&L for it.")
+        if not pnl.days and node != ENTITY and node not in self.nodes and not pnl.missing:
+            return None
+        start = period_start(measure, date, inputs.calendar.before(date))
+        given = [amount for day, amount in pnl.days.items() if day >= start]
+        loss = max(0.0, -math.fsum(given))
+        if not (missing := sorted(day for day in pnl.missing if day >= start)):
+            return _Reading(loss)
+        # What is missing may be a gain, so the rest is not even a lower bound.
+        book = pnl.missing[missing[0]]
+        note = f"Actual P&L is missing on {counted(len(missing), 'day')}, first on {missing[0]}"
+        note += "." if book in (node, ENTITY) else f" for {book}."
+        if not pnl.days and node != ENTITY and node not in self.nodes:
+            note += f" There is no such book today.{suggestion(node, sorted(self.nodes))}"
+        return _Reading(None, note + f" The rest is a loss of {loss:,.2f}." * bool(loss))
 
     @cached_property
     def _frtb_charges(self) -> dict[str, float] | InputError:
@@ -135,8 +157,19 @@ def _use(key: str, scope: str, name: str, limit: float, reading: _Reading, warn_
     return LimitUse.model_validate(labels | figures)
 
 
+def _expected_losses(day: TradingDay, note: str | None) -> dict[str, _Reading]:
+    """Return each issuer's one-year default probability x its jump to default. Migration is no part of it."""
+    exposure, found = credit_exposure(day), {}
+    assert exposure is not None
+    book = exposure.book
+    for issuer, chance, jump in zip(book.issuers, book.probabilities[:, -1].tolist(), book.losses[:, -1].tolist()):
+        unbounded = None if chance else "Its default probability is zero, so this limits nothing: set jump_to_default."
+        found[name_key(issuer)] = _Reading(chance * max(jump, 0.0), " ".join(filter(None, [unbounded, note])) or None)
+    return found
+
+
 def _issuer_readings(
-    readings: _Readings, credit: Credit | None, limits: dict[str, float]
+    readings: _Readings, credit: Credit | None, measure: str, limits: dict[str, float]
 ) -> Iterator[tuple[str, float, _Reading]]:
     """Yield the limit and its use for each issuer named and, with `ENTITY` among them, for every other issuer held."""
     if credit is None:
@@ -144,7 +177,9 @@ def _issuer_readings(
         return
     unseen = [counted(credit.left_out, "position")] * bool(credit.left_out) + readings.vectored + readings.outside()
     note = f"Without {some(unseen)}." if unseen else None
-    held = {name_key(line.name): max(line.jump_to_default, 0.0) for line in credit.issuers}
+    held = {name_key(line.name): _Reading(max(line.jump_to_default, 0.0), note) for line in credit.issuers}
+    if measure == "expected_loss" and limits:
+        held = _expected_losses(readings.day, note)
     known = {name_key(name): name for name in readings.day.inputs.tables["issuers"]["issuer"].unique()}
     named = {name: limit for name, limit in limits.items() if name != ENTITY}
     if ENTITY in limits:
@@ -152,25 +187,30 @@ def _issuer_readings(
         named |= {line.name: limits[ENTITY] for line in credit.issuers if name_key(line.name) not in keys}
     for name, limit in named.items():
         if name_key(name) in known:
-            yield name, limit, _Reading(held.get(name_key(name), 0.0), note)
+            yield name, limit, held.get(name_key(name), _Reading(0.0, note))
         else:
             yield name, limit, _Reading(None, f"There is no such issuer.{suggestion(name, sorted(known.values()))}")
 
 
 def limit_use(
-    day: TradingDay, risk: DayRisk | None, stress: StressTests | None, credit: Credit | None
+    day: TradingDay,
+    risk: DayRisk | None,
+    stress: StressTests | None,
+    credit: Credit | None,
+    only: Collection[str] = MEASURES.keys(),
 ) -> list[LimitUse]:
     """Return the use of each limit: the gravest first, and then the fullest."""
     settings, uses = day.settings.limits, []
-    of_books = [(m, book, limit) for m in MEASURES if m != BY_ISSUER for book, limit in getattr(settings, m).items()]
+    of_books = [(m, book, limit) for m in only if m not in BY_ISSUER for book, limit in getattr(settings, m).items()]
     readings = _Readings(day, risk, stress)
     for measure, written, limit in of_books:
         node = tidy_book(written)
         scope, name = ("entity", "All books") if node == ENTITY else ("book", node)
         uses.append(_use(f"{measure}:{written}", scope, name, limit, readings.read(measure, node), settings.warn_at))
-    for issuer, limit, reading in _issuer_readings(readings, credit, settings.jump_to_default):
-        name = "Each issuer" if issuer == ENTITY else issuer
-        uses.append(_use(f"{BY_ISSUER}:{issuer}", "issuer", name, limit, reading, settings.warn_at))
+    for measure in (measure for measure in BY_ISSUER if measure in only):
+        for issuer, limit, reading in _issuer_readings(readings, credit, measure, getattr(settings, measure)):
+            name = "Each issuer" if issuer == ENTITY else issuer
+            uses.append(_use(f"{measure}:{issuer}", "issuer", name, limit, reading, settings.warn_at))
     return sorted(uses, key=lambda use: (list(STATUSES).index(use.status), -(use.share or 0.0)))
 
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.performance import Performance
 
 
 class BookCharge(Model):
@@ -95,3 +96,5 @@ class CapitalUse(Allocation):
     largest_factors: list[FactorShare]
     """The factors with the largest components of the one-day VaR, in order of size."""
     findings: list[Finding]
+    performance: Performance | None = Field(None, exclude_if=lambda found: found is None)
+    """Validation reports of earlier releases have none."""

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.limits import PnlToDate
 from schemas.people import Person
 from schemas.register import Adjustment, ExceptionNote
 from schemas.results import DayFigures, Previous, Reported, Series, Zone
@@ -65,6 +66,8 @@ class Carried(Model):
     findings: list[Finding] = []
     """The findings made while reading the files."""
     queries: list[QueryAccount] = []
+    stop_loss_pnl: dict[str, PnlToDate] = {}
+    """The actual P&L of each book that has a stop-loss, from the files."""
     restatement_reason: str | None = None
     restates: Reported | None = None
 

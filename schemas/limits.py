@@ -18,7 +18,13 @@ MEASURES = {
     "dv01": "DV01",
     "frtb_charge": "FRTB charge",
     "jump_to_default": "jump to default",
+    "expected_loss": "expected loss",
+    "stop_loss_day": "loss on the day",
+    "stop_loss_month": "loss in the month to date",
+    "stop_loss_year": "loss in the year to date",
 }
+BY_ISSUER = ("jump_to_default", "expected_loss")
+STOP_LOSSES = ("stop_loss_day", "stop_loss_month", "stop_loss_year")
 ByBook = dict[str, Annotated[float, Field(strict=True, gt=0)]]
 LimitStatus = Literal["breach", "unmeasured", "warning", "within"]
 STATUSES: dict[LimitStatus, str] = {
@@ -42,6 +48,27 @@ class LimitSettings(Model):
     """The limits on a book's FRTB charge, as if it stood alone."""
     jump_to_default: ByBook = {}
     """The limits by issuer. `ENTITY` is for each issuer that has none of its own."""
+    # These are left out while empty, so that they change no seal of a bank that sets none.
+    expected_loss: ByBook = Field({}, exclude_if=lambda limits: not limits)
+    """By issuer too: the one-year default probability x the jump to default."""
+    stop_loss_day: ByBook = Field({}, exclude_if=lambda limits: not limits)
+    stop_loss_month: ByBook = Field({}, exclude_if=lambda limits: not limits)
+    stop_loss_year: ByBook = Field({}, exclude_if=lambda limits: not limits)
+
+
+def period_start(measure: str, day: dt.date, business_day_before: dt.date) -> dt.date:
+    """Return the first date whose P&L counts towards a stop-loss."""
+    if measure == "stop_loss_day":
+        return business_day_before + dt.timedelta(1)
+    return day.replace(day=1) if measure == "stop_loss_month" else day.replace(month=1, day=1)
+
+
+class PnlToDate(Model):
+    """The actual P&L of a book that has a stop-loss."""
+
+    days: dict[dt.date, float]
+    missing: dict[dt.date, str]
+    """The business days that lack some of it, each with one book that lacks it."""
 
 
 class LimitUse(Model):
@@ -85,6 +112,21 @@ def limits_counted(uses: list[LimitUse]) -> str:
     return ", ".join(f"{counts[status]:,} {words}" for status, words in STATUSES.items() if counts[status])
 
 
+class AtLimits(Model):
+    """The entity's one-day VaR if every desk used all of its VaR limit."""
+
+    desks: list[str]
+    var: float
+    """From each desk's scenario P&L, scaled to its limit."""
+    floored_var: float | None
+    """From the desks' correlations, floored at zero; None with too few scenarios."""
+    additive_var: float
+    """With every correlation at 1."""
+    entity_limit: float | None
+    notes: list[str]
+    meaning: str
+
+
 class Limits(Model):
     """The answer of `regcap limits`."""
 
@@ -92,3 +134,5 @@ class Limits(Model):
     currency: str
     limits: list[LimitUse]
     findings: list[Finding]
+    at_limits: AtLimits | None = None
+    """None unless a desk has both a VaR and a limit on it."""

@@ -10,6 +10,7 @@ from schemas.console import ConsoleSettings
 from schemas.files import FileConventions
 from schemas.method import Entity, ModelSettings
 from schemas.operations import Channel, Schedule
+from schemas.performance import PerformanceSettings
 from schemas.sources import Source, SourceName
 
 
@@ -71,6 +72,7 @@ class Settings(ModelSettings):
     files: dict[str, FileConventions] = {}
     sources: dict[SourceName, Source] = {}
     approvers: list[Approver] = []
+    performance: PerformanceSettings = PerformanceSettings()
     ledger: LedgerSettings = LedgerSettings()
     cluster: ClusterSettings = ClusterSettings()
     console: ConsoleSettings = ConsoleSettings()

@@ -10,6 +10,7 @@ from schemas.backtests import Comparison, ModelBacktest
 from schemas.base import Model
 from schemas.findings import Finding
 from schemas.model_risk import ModelRisk
+from schemas.performance import PerformanceSettings
 from schemas.results import Measure, Zone
 from schemas.stress import Ladders, StressTests
 from schemas.studies import CorrelationStudy, ScalingStudy, StressWindowStudy, Verdict
@@ -23,6 +24,8 @@ class ValidationSources(Model):
     run_seal: str | None
     refusals: dict[str, list[Finding]]
     """The faults of each of `year`, `charge` and `pnl` that could not be read."""
+    performance: PerformanceSettings | None = None
+    """The settings that no run seals. None in the seals of earlier releases."""
 
 
 class TestVerdict(Verdict):

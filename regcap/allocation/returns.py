@@ -29,16 +29,20 @@ def _earnings(name: str, depth: int, daily: pd.Series, charge: float | None) -> 
     )
 
 
-def returns_by_book(pnl: pd.DataFrame, allocation: Allocation) -> list[Earnings]:
-    """Return each book's earnings and return on capital. `pnl` has a row for each day and book with actual P&L."""
+def daily_by_node(pnl: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return the actual P&L by date of each node of the book tree, each before those below it."""
     below = defaultdict(list)
     for book, rows in pnl.groupby("book"):
         for node in lineage(str(book)):
             below[node].append(rows)
+    return {node: pd.concat(below[node]).groupby("date")["actual"].sum() for node in sorted(below, key=parts)}
+
+
+def returns_by_book(pnl: pd.DataFrame, allocation: Allocation) -> list[Earnings]:
+    """Return each book's earnings and return on capital. `pnl` has a row for each day and book with actual P&L."""
     charges = {book.name: book.charge for book in allocation.books}
     return [
-        _earnings(node, len(parts(node)) - 1, pd.concat(below[node]).groupby("date")["actual"].sum(), charges.get(node))
-        for node in sorted(below, key=parts)
+        _earnings(node, len(parts(node)) - 1, daily, charges.get(node)) for node, daily in daily_by_node(pnl).items()
     ]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from regcap.books import book_key, lineage, tidy_book, within
 from schemas.columns import FILE, ROW
 from schemas.findings import Finding, Severity
-from schemas.limits import MEASURES
+from schemas.limits import BY_ISSUER, MEASURES
 from schemas.method import ModelSettings
 
 Days = Mapping[dt.date, pd.DataFrame]
@@ -27,7 +27,7 @@ def _misspelt(names: Iterable[str], known: Iterable[str]) -> Iterator[tuple[str,
 
 
 def _limited(settings: ModelSettings) -> set[str]:
-    by_book = (measure for measure in MEASURES if measure != "jump_to_default")
+    by_book = (measure for measure in MEASURES if measure not in BY_ISSUER)
     return {tidy_book(book) for measure in by_book for book in getattr(settings.limits, measure)}
 
 

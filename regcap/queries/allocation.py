@@ -1,10 +1,16 @@
 """Who uses the VaR and the capital, and what they earn on it."""
 
 import datetime as dt
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from pydantic import ValidationError
+
+from regcap.allocation.benchmarks import refusal
+from regcap.allocation.budget import propose
 from regcap.allocation.decompose import decomposition
 from regcap.allocation.holding import Holding
+from regcap.allocation.performance import performance
 from regcap.intake.delivery import Delivery
 from regcap.ledger.store import Ledger
 from regcap.queries.now import as_delivered, inputs_now
@@ -14,7 +20,9 @@ from regcap.run.past_year import actual_pnl
 from regcap.trading_book.day import TradingDay
 from regcap.workspace import Workspace
 from schemas.allocation import CapitalUse
+from schemas.budget import Budget, BudgetBasis
 from schemas.decomposition import Decomposition
+from schemas.performance import PerformanceSettings
 
 
 def decompose_var(workspace: Path | str, date: dt.date, book: str | None = None) -> Decomposition:
@@ -23,9 +31,29 @@ def decompose_var(workspace: Path | str, date: dt.date, book: str | None = None)
     return decomposition(Holding(day, book), findings)
 
 
-def allocate_capital(workspace: Path | str, date: dt.date) -> CapitalUse:
-    """Return the charge by book: of the day's latest run, else of the files as they are. Raises `InputError`."""
+def allocate_capital(
+    workspace: Path | str,
+    date: dt.date,
+    *,
+    benchmark: str | Sequence[str] | None = None,
+    risk_free: float | None = None,
+    after_funding: bool | None = None,
+    base: float | Mapping[str, float] | None = None,
+    liabilities: str | None = None,
+) -> CapitalUse:
+    """Return the charge by book: of the day's latest run, else of the files as they are. Raises `InputError`.
+
+    Each keyword takes the place of that setting of `[performance]`.
+    """
     folder = Workspace(workspace)
+    settings = _overridden(
+        folder.settings.performance,
+        benchmark=benchmark,
+        risk_free=risk_free,
+        after_funding=after_funding,
+        base=base,
+        liabilities=liabilities,
+    )
     record = Ledger(folder).read()
     if run := next(iter(record.latest(date, date)), None):
         day = TradingDay.of(record.inputs(run))
@@ -34,4 +62,32 @@ def allocate_capital(workspace: Path | str, date: dt.date) -> CapitalUse:
         delivered = as_delivered(folder, date)
         day, capital, version = delivered.day, delivered.total.capital, None
         findings = charge_findings(day, delivered.total)
-    return capital_use(day, capital, actual_pnl(Delivery(folder), record, day.inputs), version, findings)
+    pnl = actual_pnl(Delivery(folder), record, day.inputs)
+    use = capital_use(day, capital, pnl, version, findings)
+    return use.model_copy(update={"performance": performance(day, use, pnl, settings)})
+
+
+def _overridden(settings: PerformanceSettings, **given: object) -> PerformanceSettings:
+    try:
+        return settings.model_validate(dict(settings) | {key: one for key, one in given.items() if one is not None})
+    except ValidationError as faults:
+        fault = min(faults.errors(), key=lambda one: one["type"].endswith("_type"))
+        key = str(fault["loc"][0])
+        raise refusal(key, f"{fault['msg']}, and {fault['input']} is given.") from None
+
+
+def risk_budget(
+    workspace: Path | str,
+    date: dt.date,
+    total: float,
+    by: BudgetBasis = "size",
+    weights: Mapping[str, float] | None = None,
+    additive: bool = False,
+) -> Budget:
+    """Return VaR limits for each book that together make `total`, from the files as they are. Raises `InputError`."""
+    folder = Workspace(workspace)
+    day, findings = risk_of(inputs_now(workspace, date))
+    found = propose(
+        day, actual_pnl(Delivery(folder), Ledger(folder).read(), day.inputs), total, by, weights or {}, additive
+    )
+    return found.model_copy(update={"findings": [*found.findings, *findings]})

@@ -4,6 +4,7 @@ import datetime as dt
 from pathlib import Path
 
 from regcap import stress
+from regcap.allocation.budgeting import var_at_limits
 from regcap.capital.credit.series import day_credit
 from regcap.intake.delivery import Delivery
 from regcap.intake.stress import read_stress_file
@@ -45,6 +46,9 @@ def limits_now(workspace: Path | str, date: dt.date) -> Limits:
     day = steps.trading_day(inputs_now(workspace, date))
     risk, limits = steps.pnl_vectors(day), day.settings.limits
     tests = stress.daily_stress(day) if limits.stress_loss else None
-    uses = limit_use(day, risk, tests, day_credit(day, with_irc=False) if limits.jump_to_default else None)
+    uses = limit_use(
+        day, risk, tests, day_credit(day, with_irc=False) if limits.jump_to_default or limits.expected_loss else None
+    )
     findings = [*limit_findings(uses), *(tests.findings if tests else []), *findings_of(day, risk)]
-    return Limits(date=date, currency=day.currency, limits=uses, findings=findings)
+    at_limits = var_at_limits(risk, limits.var_one_day) if risk and limits.var_one_day else None
+    return Limits(date=date, currency=day.currency, limits=uses, findings=findings, at_limits=at_limits)

@@ -13,6 +13,7 @@ from regcap.capital.credit.series import day_credit, enters_the_total
 from regcap.capital.frameworks import CHARGES, COMBINING, framework_of
 from regcap.inputs.validation import joined
 from regcap.intake.trades import read_trades
+from regcap.limits import limit_findings, limit_use
 from regcap.market.quotes_used import QuotesUsed
 from regcap.market.suspects import series_suspects
 from regcap.queries.now import Delivered, as_delivered
@@ -30,6 +31,7 @@ from schemas.columns import FILE, POSITION_COLUMNS
 from schemas.credit import Credit
 from schemas.findings import Finding, InputError, error, warning
 from schemas.frtb import FrtbSettings
+from schemas.limits import STOP_LOSSES
 from schemas.results import Component
 from schemas.what_if import Figures, WhatIf
 
@@ -71,7 +73,7 @@ def with_trades(delivered: Delivered, trades: pd.DataFrame, notes: list[Finding]
     findings = [*notes, *(credit.findings if credit else []), *priced.findings, *_placing(day, trades)]
     if framework.needs_var:
         findings += [*_new_factors(day.risk, traded.risk), *_within_chance(day.risk, traded.risk)]
-    findings += delivered.findings()
+    findings += [*_loss_limits(day, traded), *delivered.findings()]
     return WhatIf(
         date=day.date,
         currency=day.currency,
@@ -81,6 +83,16 @@ def with_trades(delivered: Delivered, trades: pd.DataFrame, notes: list[Finding]
         change=Figures(**{name: None if figure is None else figure - getattr(before, name) for name, figure in after}),
         findings=list(dict.fromkeys([*findings, *(one for part in total.assessments for one in part.findings)])),
     )
+
+
+def _loss_limits(day: TradingDay, traded: TradingDay) -> list[Finding]:
+    """Return warnings on expected-loss limits with the trades, and on stop-losses, which no trade undoes."""
+    limits, uses = day.settings.limits, []
+    if limits.expected_loss:
+        uses += limit_use(traded, None, None, day_credit(traded, with_irc=False), only=["expected_loss"])
+    if any(getattr(limits, measure) for measure in STOP_LOSSES):
+        uses += limit_use(day, None, None, None, only=STOP_LOSSES)
+    return limit_findings(uses)
 
 
 def _with_trades_priced(day: TradingDay, trades: pd.DataFrame, has_var: bool) -> TradingDay:

@@ -7,6 +7,7 @@ import pandas as pd
 from regcap.allocation.charge import allocate
 from regcap.allocation.factors import factor_parts
 from regcap.allocation.holding import Holding
+from regcap.allocation.performance import performance
 from regcap.allocation.returns import returns_by_book, total_return
 from regcap.capital.frameworks import framework_of
 from regcap.results import steps
@@ -18,7 +19,8 @@ from regcap.risk.volatility import DAYS_A_YEAR
 from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some
 from schemas.allocation import CapitalUse, Earnings, FactorShare
-from schemas.findings import Finding, warning
+from schemas.findings import Finding, InputError, warning
+from schemas.performance import Performance, PerformanceSettings
 from schemas.results import Capital, DayFigures
 
 LARGEST_FACTORS = 10
@@ -55,6 +57,15 @@ def capital_use(
         ],
         findings=[*findings, *_gaps(returns)],
     )
+
+
+def with_performance(use: CapitalUse, day: TradingDay, pnl: pd.DataFrame, settings: PerformanceSettings) -> CapitalUse:
+    """Return the same with each desk's performance, or with why there is none."""
+    try:
+        found = performance(day, use, pnl, settings)
+    except InputError as refusal:
+        found = Performance(meaning=f"Performance is not measured. {refusal.findings[0].message}")
+    return use.model_copy(update={"performance": found})
 
 
 def _gaps(returns: list[Earnings]) -> list[Finding]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from regcap.inputs.sealed import Inputs
 from regcap.results import steps
-from regcap.results.capital_use import capital_use, charge_afresh, charge_findings
+from regcap.results.capital_use import capital_use, charge_afresh, charge_findings, with_performance
 from regcap.results.one_day import risk_of
 from regcap.results.steps import Total
 from regcap.results.stress_tests import ladders_of, stress_tests_of
@@ -25,6 +25,7 @@ from regcap.validation.scaling import study_scaling
 from regcap.validation.stress_window import study_stress_window
 from schemas.allocation import CapitalUse
 from schemas.findings import Finding, InputError
+from schemas.performance import PerformanceSettings
 from schemas.results import Results
 from schemas.studies import Verdict
 from schemas.validation import Part, Standing, TestVerdict, ValidationReport
@@ -76,6 +77,7 @@ class ValidationInputs:
     """The results of that run, with its version and seal."""
     pnl: pd.DataFrame | Refusal
     """A year's actual P&L of every book, for the returns on capital."""
+    performance: PerformanceSettings | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,19 +146,21 @@ def work_out(part: Part, studied: StudiedDay, charged: ChargedDay) -> WorkedPart
         "correlations": partial(study_correlations, day.risk, findings),
         "stress": partial(stress_tests_of, day),
         "ladders": partial(ladders_of, day),
-        "allocation": partial(_allocation, charged, studied.inputs.pnl),
+        "allocation": partial(_allocation, charged, studied.inputs.pnl, studied.inputs.performance),
     }
     return WorkedPart(part, attempt(work[part]))
 
 
-def _allocation(charged: ChargedDay, pnl: pd.DataFrame | Refusal) -> CapitalUse:
+def _allocation(charged: ChargedDay, pnl: pd.DataFrame | Refusal, settings: PerformanceSettings | None) -> CapitalUse:
     day, charge = charged.day, charged.charge
     if isinstance(charge, Refusal):
         raise InputError(charge.findings)
     assert day is not None
     if isinstance(charge, Results):
-        return capital_use(day, charge.capital, required(pnl), charge.version, [])
-    return capital_use(day, charge.capital, required(pnl), None, charge_findings(day, charge))
+        use = capital_use(day, charge.capital, required(pnl), charge.version, [])
+    else:
+        use = capital_use(day, charge.capital, required(pnl), None, charge_findings(day, charge))
+    return with_performance(use, day, required(pnl), settings) if settings else use
 
 
 def _standing(day: TradingDay, charge: Results | Total | Refusal) -> Standing | None:

@@ -246,8 +246,11 @@ def _recorded_differences(old: Inputs, reported: Results, new: Inputs) -> Iterat
             dict(recorded.skipped),
             {number: f"{note.date} {note.comment}" for number, note in enumerate(recorded.notes, 1)},
             {finding.file: finding.message for finding in recorded.findings if finding.code == RECORD_DIFFERS},
+            {(book, date): pnl for book, own in recorded.stop_loss_pnl.items() for date, pnl in own.days.items()},
+            {(book, date): by for book, own in recorded.stop_loss_pnl.items() for date, by in own.missing.items()},
         ]
 
     parts = (("adjustments", False), ("skipped days", True), ("exception notes", True), ("recorded days", True))
-    for (part, soft), before, after in zip(parts, mappings(old), mappings(new)):
+    of_limits = (("stop-loss P&L", True), ("missing stop-loss P&L", True))
+    for (part, soft), before, after in zip((*parts, *of_limits), mappings(old), mappings(new)):
         yield from _mapping_differences(part, before, after, soft)

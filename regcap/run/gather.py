@@ -35,6 +35,7 @@ from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run import coverage
 from regcap.run.crif_inputs import Crif, gather_crif
 from regcap.run.entity_calendar import entity_calendar
+from regcap.run.stop_loss import stop_loss_pnl
 from regcap.run.unlisted_holidays import unlisted_holidays
 from regcap.trading_book.permission import permitted_pnl
 from regcap.workspace import SETTINGS_FILE
@@ -114,6 +115,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
             calendar, settings, day, with_data | in_history | recorded, quotes, pnl
         )
     delivery.findings += unlisted_holidays(settings.entity.calendar, own, factors, tables["positions"].get(day), day)
+    held = {book for days_of in tables.values() if day in days_of for book in days_of[day]["book"].unique()}
     from_record = Carried(
         earlier=list(settled.values()),
         begun=coverage.series_begun(
@@ -128,6 +130,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
         days_ahead=calendar.between(day + dt.timedelta(1), dt.date(day.year + 2, 12, 31))[:BACKTEST_DAYS],
         findings=list(dict.fromkeys(delivery.findings)),
         queries=[run.account for _, run in sorted(delivery.query_runs.items())],
+        stop_loss_pnl=stop_loss_pnl(settings.as_of(day), calendar, day, every_book_pnl, held),
     )
     pnl = coverage.pnl_not_on_record(pnl, days, settled)
     history = on_days(history, [date for date in days if date not in settled])

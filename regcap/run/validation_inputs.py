@@ -32,13 +32,18 @@ def gather_validation(workspace: Workspace, record: Record, date: dt.date) -> Va
     year = attempt(lambda: with_holidays(with_every_day(required(of_a_run), delivery, record)))
     if date not in record.runs:
         return ValidationInputs(
-            day, year, of_a_run, None, attempt(lambda: actual_pnl(Delivery(workspace, delivery), record, day))
+            day,
+            year,
+            of_a_run,
+            None,
+            attempt(lambda: actual_pnl(Delivery(workspace, delivery), record, day)),
+            workspace.settings.performance,
         )
     run = record.run(date)
     fits = json.loads(record.working(run, GARCH_FITS) or "{}")
     sealed = _read(record.objects, date, run.entry.inputs, fits)
     pnl = attempt(lambda: actual_pnl(Delivery(workspace, delivery), record, sealed))
-    return ValidationInputs(day, year, sealed, record.results(run), pnl)
+    return ValidationInputs(day, year, sealed, record.results(run), pnl, workspace.settings.performance)
 
 
 def store_inputs(record: Record, inputs: ValidationInputs) -> dict[str, str]:
@@ -47,7 +52,7 @@ def store_inputs(record: Record, inputs: ValidationInputs) -> dict[str, str]:
     run = record.run(results.date, results.version) if results else None
     given = {"day": inputs.day, "year": inputs.year, "charge": inputs.charge}
     refusals = {name: one.findings for name, one in {**given, "pnl": inputs.pnl}.items() if isinstance(one, Refusal)}
-    sources = ValidationSources(run_seal=run.seal if run else None, refusals=refusals)
+    sources = ValidationSources(run_seal=run.seal if run else None, refusals=refusals, performance=inputs.performance)
     digests = {SOURCES: objects.put(sources.model_dump_json(indent=1).encode())}
     if run:
         digests[RUN_RESULTS] = run.entry.results
@@ -92,6 +97,7 @@ def sealed_inputs(objects: Objects, entry: ValidationEntry) -> ValidationInputs:
         charge=refused.get("charge") or inputs("charge"),
         run=run.model_copy(update={"seal": sources.run_seal}) if run else None,
         pnl=refused.get("pnl") or whole_table(part(ACTUAL_PNL), PNL_COLUMNS),
+        performance=sources.performance,
     )
 
 
