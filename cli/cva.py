@@ -1,13 +1,25 @@
 """`regcap cva`."""
 
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
 from cli.options import HERE, Date, Folder, Json
 from cli.terminal import money, print_findings, print_json, print_table, say
 
+if TYPE_CHECKING:
+    from schemas.xva import Xva
+
 MOST_SHOWN = 20
+WithXva = Annotated[bool, typer.Option("--xva", help="Give CVA, DVA and FVA by counterparty, in place of the charge.")]
 
 
-def cva(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
+def cva(date: Date, workspace: Folder = HERE, as_json: Json = False, xva: WithXva = False) -> None:
     """The charge for CVA risk, which is no part of the trading book's total. Nothing is recorded."""
+    if xva:
+        from regcap.queries.credit_analyses import xva_now
+
+        return (print_json if as_json else _print_xva)(xva_now(workspace, date))
     from regcap.capital.cva.sheets import basic_lines
     from regcap.queries.charges import cva_now
 
@@ -60,4 +72,23 @@ def cva(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
         ]
     say(f"\n{date}, in {found.currency}, apart from the trading book's total", "bold")
     print_table(["", ""], [(name, money(amount)) for name, amount in totals])
+    print_findings([finding for finding in found.findings if finding.severity != "info"], most_alike=2)
+
+
+def _print_xva(found: "Xva") -> None:
+    from regcap.wording import some
+
+    say(f"{found.date}, in {found.currency}, outside the charge", "bold")
+    print_table(
+        ["Counterparty", "CVA", "DVA", "Funding cost", "Funding benefit", "FVA"],
+        [
+            (one.counterparty, *map(money, (one.cva, one.dva, one.funding_cost, one.funding_benefit, one.fva)))
+            for one in (*found.counterparties[:MOST_SHOWN], found.total)
+        ],
+    )
+    if (more := len(found.counterparties) - MOST_SHOWN) > 0:
+        say(f"The total has {more:,} more; --json lists them all.")
+    if found.left_out:
+        say(f"Left out, with no profile of negative exposure: {some(found.left_out)}.")
+    say(found.meaning)
     print_findings([finding for finding in found.findings if finding.severity != "info"], most_alike=2)

@@ -19,7 +19,7 @@ AMOUNTS = frozenset(
     {
         *("quantity", "front_office_value", "delta", "gamma", "vega", "market_value", "amount"),
         *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day"),
-        *("ead", "notional", "expected_exposure", "stressed_expected_exposure"),
+        *("ead", "notional", "expected_exposure", "stressed_expected_exposure", "expected_negative_exposure"),
     }
 )
 """The columns to which a file's scale, such as thousands, applies."""

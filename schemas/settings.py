@@ -12,6 +12,7 @@ from schemas.method import Entity, ModelSettings
 from schemas.operations import Channel, Schedule
 from schemas.performance import PerformanceSettings
 from schemas.sources import Source, SourceName
+from schemas.xva import XvaSettings
 
 
 def _checked_lei(text: str) -> str:
@@ -75,6 +76,7 @@ class Settings(ModelSettings):
     performance: PerformanceSettings = PerformanceSettings()
     ledger: LedgerSettings = LedgerSettings()
     cluster: ClusterSettings = ClusterSettings()
+    xva: XvaSettings = XvaSettings()
     console: ConsoleSettings = ConsoleSettings()
     schedule: Schedule = Schedule()
     notifications: list[Channel] = []

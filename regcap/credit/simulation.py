@@ -8,8 +8,8 @@ from scipy.special import ndtri
 from regcap.arrays import ByIssuer, ByPath
 from regcap.credit.book import CreditBook
 from regcap.credit.enumeration import Enumeration, can_enumerate
-from regcap.credit.holdings import holdings_of
-from regcap.credit.importance import aims_for
+from regcap.credit.holdings import Holding, holdings_of
+from regcap.credit.importance import Aim, aims_for
 from regcap.credit.migration import root_error
 from regcap.credit.sampling import Sample
 from schemas.irc import MOST_PATHS, IrcSettings
@@ -47,36 +47,31 @@ def simulate(book: CreditBook, settings: IrcSettings, confidence: float = 0.999)
     if not 0 < confidence < 1:
         raise ValueError(f"The confidence must lie between 0 and 1, not at {confidence}.")
     issuers, tail = len(book.issuers), 1 - confidence
-    freedom = settings.degrees_of_freedom if settings.copula == "student-t" else None
-    renewed = settings.positions == "constant-risk"
-    annual = holdings_of(book, np.full(issuers, 12), freedom)
-    holdings = holdings_of(book, book.horizons, freedom) if renewed else annual
+    holdings, annual, freedom = _holdings(book, settings)
 
     outcomes: Enumeration | Sample
     if can_enumerate(holdings):
         outcomes, paths = Enumeration(holdings, freedom), 0
     else:
-        months = 12 if len(holdings) == issuers else 1 if np.any(book.horizons % 3) else 3
-        paths = max(settings.paths, min(settings.paths * SMALL_BOOK // (issuers + 15), MOST_PATHS))
-        aims = aims_for(holdings, annual, freedom, confidence)
-        outcomes = Sample(holdings, aims, freedom, months, settings.seed, paths)
+        outcomes = _sample(book, settings, holdings, aims_for(holdings, annual, freedom, confidence), freedom)
+        paths = outcomes.paths
 
     order = np.argsort(-outcomes.losses)
     order = order[outcomes.weights[order] > 0]
     losses, weights = outcomes.losses[order], outcomes.weights[order]
     reached = np.cumsum(weights)
     margin = TWO_SIDED_95 * np.sqrt(np.maximum(np.cumsum(weights**2) - reached**2 / paths, 0)) if paths else 0.0
-    irc = _first_past(losses, reached, tail * (1 + TIE))
-    lower = _first_past(losses, reached - margin, tail * (1 + TIE))
-    upper = _first_past(losses, reached + margin, tail * (1 - TIE))
+    irc = first_past(losses, reached, tail * (1 + TIE))
+    lower = first_past(losses, reached - margin, tail * (1 + TIE))
+    upper = first_past(losses, reached + margin, tail * (1 - TIE))
 
     # Sums of the same amounts in another order are one loss.
     same = 1e-11 * np.abs(book.losses).sum()
     distances = np.abs(losses - irc)
     count = min(int(NEAREST * paths), len(losses) - 1)
     near = distances <= np.partition(distances, count)[count] + same
-    near &= losses <= _first_past(losses, reached, tail / 2) + same
-    near &= losses >= _first_past(losses, reached, tail * 2) - same
+    near &= losses <= first_past(losses, reached, tail / 2) + same
+    near &= losses >= first_past(losses, reached, tail * 2) - same
     return CreditLoss(
         irc=irc,
         lower=lower,
@@ -89,7 +84,32 @@ def simulate(book: CreditBook, settings: IrcSettings, confidence: float = 0.999)
     )
 
 
-def _first_past(losses: ByPath, reached: ByPath, tail: float) -> float:
+def sample_of(book: CreditBook, settings: IrcSettings, confidence: float) -> Sample:
+    """Return the paths that `simulate` draws, even of a book that it would work out exactly."""
+    holdings, annual, freedom = _holdings(book, settings)
+    at_risk = any(np.ptp(holding.losses) for holding in annual)
+    aims = aims_for(holdings, annual, freedom, confidence) if at_risk else [Aim("nowhere", 1.0)]
+    return _sample(book, settings, holdings, aims, freedom)
+
+
+def _holdings(book: CreditBook, settings: IrcSettings) -> tuple[list[Holding], list[Holding], float | None]:
+    """Return the holdings, the same book held all year, and the copula's degrees of freedom."""
+    freedom = settings.degrees_of_freedom if settings.copula == "student-t" else None
+    annual = holdings_of(book, np.full(len(book.issuers), 12), freedom)
+    renewed = settings.positions == "constant-risk"
+    return holdings_of(book, book.horizons, freedom) if renewed else annual, annual, freedom
+
+
+def _sample(
+    book: CreditBook, settings: IrcSettings, holdings: list[Holding], aims: list[Aim], freedom: float | None
+) -> Sample:
+    issuers = len(book.issuers)
+    months = 12 if len(holdings) == issuers else 1 if np.any(book.horizons % 3) else 3
+    paths = max(settings.paths, min(settings.paths * SMALL_BOOK // (issuers + 15), MOST_PATHS))
+    return Sample(holdings, aims, freedom, months, settings.seed, paths)
+
+
+def first_past(losses: ByPath, reached: ByPath, tail: float) -> float:
     """Return the first loss, going down from the worst, at which more than this probability has been reached."""
     past = reached > tail
     return float(losses[past.argmax() if past.any() else -1])

@@ -20,7 +20,7 @@ from regcap.intake.reader import Layout, normal_name
 from regcap.market.factors import Factors, Unresolved
 from regcap.market.hazards import spread_curve
 from regcap.wording import suggestion
-from schemas.columns import AMOUNTS
+from schemas.columns import AMOUNTS, Columns
 from schemas.cva import BASIC_COLUMNS, COUNTERPARTY_COLUMNS, CVA_FILES, CVA_TABLES, EXPOSURE_COLUMNS, HEDGE_COLUMNS
 from schemas.cva_tables import CVA_SCHEMAS
 from schemas.findings import Finding, InputError, error, warning
@@ -51,18 +51,18 @@ def read_cva(delivery: Delivery, factors: pd.DataFrame, last: dt.date) -> dict[s
     if any(paths.values()):
         settings = delivery.workspace.settings.as_of(last)
         is_basic = settings.cva.method != "basel3"
-        tables = {name: _in_force(delivery, name, last, is_basic) for name in CVA_FILES}
+        tables = {name: rows_in_force(delivery, name, last, is_basic) for name in CVA_FILES}
         if not paths["counterparties"]:
             message = "Exposures and hedges need their counterparties. Add this file."
             delivery.findings.append(error("no_counterparties", message, file="credit/counterparties.csv"))
         if len(tables["counterparties"]):
-            tables = _spelt_alike(tables)
+            tables = spelt_alike(tables)
             for name, table in tables.items():
                 delivery.add(validate(table.sort_index(), CVA_SCHEMAS[name]))
             if is_basic:
                 _check_basic(delivery, tables, factors, settings)
             else:
-                _check(delivery, tables, factors, last)
+                check_profiles(delivery, tables, factors, last)
             return {name: tables[name][list(CVA_TABLES[name][0])].reset_index(drop=True) for name in tables}
         if len(tables["exposures"]):
             message = f"There are profiles but no counterparties on {last}, so there is no CVA charge. Add them."
@@ -70,17 +70,20 @@ def read_cva(delivery: Delivery, factors: pd.DataFrame, last: dt.date) -> dict[s
     return {name: joined([], columns) for name, (columns, _) in CVA_TABLES.items()}
 
 
-def _in_force(delivery: Delivery, name: str, day: dt.date, is_basic: bool) -> pd.DataFrame:
+def rows_in_force(
+    delivery: Delivery, name: str, day: dt.date, is_basic: bool, more: Columns | None = None
+) -> pd.DataFrame:
+    """Return the rows of one table that are in force on a day, with `more` columns than a run reads."""
     if is_basic and name == "exposures":
         return joined([], EXPOSURE_COLUMNS)
     unread = _NOT_BASIC if is_basic else BASIC_COLUMNS
-    columns = {column: kind for column, kind in LAYOUTS[name].columns.items() if column not in unread}
+    columns = {column: kind for column, kind in LAYOUTS[name].columns.items() if column not in unread} | (more or {})
     files = list(dated_tables(delivery, CVA_FILES[name], replace(LAYOUTS[name], columns=columns), day))
     for read in files:
         for column in (column for column in read.table.unread if normal_name(column) in ("currency", "ccy")):
             message = "This column is not read. A profile is in its counterparty's `currency`: check that it is."
             delivery.findings.append(warning("column_not_read", message, file=read.file, column=column))
-    rows = joined([read.rows for read in files], CVA_TABLES[name][0])
+    rows = joined([read.rows for read in files], CVA_TABLES[name][0] | (more or {}))
     # Nothing else would show that a row without its date had dropped out.
     message = "This row has no date, and others have one. Date every row or file, or none."
     delivery.add(at_rows(rows, rows["date"].isna() & rows["date"].notna().any(), "date", "blank", message))
@@ -109,7 +112,7 @@ def _shrunk(rows: pd.DataFrame, name: str) -> list[Finding]:
     return [warning("cva_list_shrunk", message, file=f"{CVA_FILES[name]}.csv", column="date")]
 
 
-def _spelt_alike(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def spelt_alike(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Return the tables with one spelling of each counterparty, and in the order of their keys."""
     first: dict[str, str] = {}
     return {
@@ -120,7 +123,7 @@ def _spelt_alike(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     }
 
 
-def _check(delivery: Delivery, tables: dict[str, pd.DataFrame], factors: pd.DataFrame, day: dt.date) -> None:
+def check_profiles(delivery: Delivery, tables: dict[str, pd.DataFrame], factors: pd.DataFrame, day: dt.date) -> None:
     """The tables against each other, and then, if all is sound so far, against the factors."""
     if not any(found.severity == "error" and not found.row for found in delivery.findings):
         delivery.add(_lacking(tables["counterparties"], tables["exposures"], tables["cva_hedges"]))

@@ -70,7 +70,7 @@ def _changes_made(entries: pd.DataFrame, states: list[str]) -> list[Finding]:
     return findings
 
 
-def require_rows(scale: Scale, rebalanced: Indices) -> None:
+def require_rows(scale: Scale, rebalanced: Indices, needer: str = "A constant level of risk") -> None:
     """Refuse a matrix that lacks a row for any rating that the `rebalanced` ratings can reach.
 
     A matrix for part of a year is a root of the whole one, so it rests on all of them.
@@ -79,7 +79,7 @@ def require_rows(scale: Scale, rebalanced: Indices) -> None:
     for _ in scale.states:
         reached = reached | (scale.transitions[reached] > 0).any(axis=0)
     if lacking := [state for state, lacks in zip(scale.states, reached & ~scale.has_row) if lacks]:
-        message = f"A constant level of risk needs a row for each rating that can be reached. Add {some(lacking, 8)}."
+        message = f"{needer} needs a row for each rating that can be reached. Add {some(lacking, 8)}."
         raise InputError(error("no_transition_row", message, file=MATRIX_FILE, column="rating"))
 
 

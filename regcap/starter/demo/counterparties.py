@@ -4,6 +4,8 @@ import math
 
 MILLION = 1_000_000
 STRESSED = 1.4
+OWED = 0.8
+"""The share of what diffusion adds to the exposure that it also adds to what the bank owes."""
 _COUNTERPARTIES = """\
 counterparty,rating,ead,maturity,spread,lgd
 Made-up Bank J,A,46000000,4.5,SPREAD_IG,60
@@ -25,11 +27,12 @@ def files() -> dict[str, str]:
 
     The index hedge shares a spread with a counterparty, so the demo sets `halve_index_hedges`.
     """
-    rows = ["counterparty,years,expected_exposure,stressed_expected_exposure"]
+    rows = ["counterparty,years,expected_exposure,stressed_expected_exposure,expected_negative_exposure"]
     for name, (life, today, diffusion) in _PROFILES.items():
         for years in (half / 2 for half in range(2 * life + 1)):
             now, added = (MILLION * (1 - years / life) * part for part in (today, diffusion * math.sqrt(years)))
-            rows.append(f"{name},{years:g},{round(now + added, -3):.0f},{round(now + STRESSED * added, -3):.0f}")
+            amounts = now + added, now + STRESSED * added, OWED * added
+            rows.append(",".join([name, f"{years:g}", *(f"{round(amount, -3):.0f}" for amount in amounts)]))
     return {
         "credit/counterparties.csv": _COUNTERPARTIES,
         "credit/exposures.csv": "\n".join(rows) + "\n",
