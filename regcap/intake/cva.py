@@ -25,6 +25,7 @@ from schemas.cva import BASIC_COLUMNS, COUNTERPARTY_COLUMNS, CVA_FILES, CVA_TABL
 from schemas.cva_tables import CVA_SCHEMAS
 from schemas.findings import Finding, InputError, error, warning
 from schemas.method import ModelSettings
+from schemas.xva import NEGATIVE_EXPOSURE
 
 LAYOUTS = {
     "counterparties": Layout(
@@ -78,7 +79,9 @@ def rows_in_force(
         return joined([], EXPOSURE_COLUMNS)
     unread = _NOT_BASIC if is_basic else BASIC_COLUMNS
     columns = {column: kind for column, kind in LAYOUTS[name].columns.items() if column not in unread} | (more or {})
-    files = list(dated_tables(delivery, CVA_FILES[name], replace(LAYOUTS[name], columns=columns), day))
+    files = list(
+        dated_tables(delivery, CVA_FILES[name], replace(LAYOUTS[name], columns=columns), day, [NEGATIVE_EXPOSURE])
+    )
     for read in files:
         for column in (column for column in read.table.unread if normal_name(column) in ("currency", "ccy")):
             message = "This column is not read. A profile is in its counterparty's `currency`: check that it is."

@@ -1,14 +1,15 @@
 """Reads the files of a table whose rows are dated by a column, by the file's name, or not at all."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
 
 from regcap.intake.daily_files import dates_in
 from regcap.intake.delivery import Delivery, Layouts
-from regcap.intake.reader import Layout, Table
+from regcap.intake.reader import Layout, Table, normal_name
 from schemas.findings import error
 
 
@@ -23,10 +24,12 @@ class Dated(NamedTuple):
     """The day that the file's name gives."""
 
 
-def dated_tables(delivery: Delivery, stem: str, layout: Layouts, last: dt.date) -> Iterator[Dated]:
+def dated_tables(
+    delivery: Delivery, stem: str, layout: Layouts, last: dt.date, elsewhere: Collection[str] = ()
+) -> Iterator[Dated]:
     """Yield each file of this name, without the rows dated after `last`.
 
-    One that is named for a later day is not read.
+    One that is named for a later day is not read. The columns `elsewhere` are another reader's, and raise no note.
     """
     for path in delivery.paths(stem):
         file = delivery.name(path)
@@ -35,7 +38,10 @@ def dated_tables(delivery: Delivery, stem: str, layout: Layouts, last: dt.date) 
         if day and day > last and "date" not in (delivery.header(path, layout) or ()):
             continue
         if table := delivery.read(path, layout, last):
-            delivery.note_unread(table, path, layout if isinstance(layout, Layout) else layout[0])
+            unread = [column for column in table.unread if normal_name(column) not in map(normal_name, elsewhere)]
+            delivery.note_unread(
+                replace(table, unread=unread), path, layout if isinstance(layout, Layout) else layout[0]
+            )
             dates = table.frame.get("date", pd.Series(day, index=table.frame.index, dtype="datetime64[s]"))
             if len(named) > 1 and "date" not in table.frame:
                 message = "The name gives no one clear day. Write it as 2024-04-03, or set `date_order` for the file."
