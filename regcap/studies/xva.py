@@ -54,7 +54,7 @@ def valuation_adjustments(day: TradingDay, tables: Mapping[str, pd.DataFrame], s
         left_out=book.parties.index[~book.parties["advanced"]].tolist(),
         findings=[],
         meaning=f"The bank's own chance of default adds {total.dva:,.0f} {day.currency} to its derivatives' value, and "
-        f"funding them costs {total.fva:,.0f} net of a benefit that overlaps that gain, so count only one of the two.",
+        f"funding them costs {total.fva:,.0f} net of a benefit that overlaps that gain and must not be added to it.",
     )
 
 
