@@ -150,3 +150,16 @@ def test_it_renders_without_the_lock_and_starts_again_if_the_year_changed(tmp_pa
     regcap.on(tmp_path, "validation", TODAY)
     [entry] = (record := ledger.read()).entries(ValidationEntry)
     assert b"Never delivered" in record.objects.get(entry.inputs["year/carried.json"])
+
+
+def test_it_seals_the_settings_of_performance(tmp_path, regcap):
+    bank = small_bank(tmp_path)
+    bank.settings["performance"] = {"benchmark": "No such name"}
+    bank.save()
+    found = regcap.on(tmp_path, "validation", bank.days[-1]).json["allocation"]
+    assert found["books"] and "No such name" in found["performance"]["meaning"]
+    del bank.settings["performance"]
+    bank.save()
+    record = record_of(tmp_path)
+    [entry] = record.entries(ValidationEntry)
+    assert validation_inputs.sealed_inputs(record.objects, entry).performance.benchmark == ["No such name"]
