@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.options import HERE, Date, Folder, Json
+from cli.challengers import p_value, print_challengers
+from cli.options import HERE, Date, Folder, Json, text_option
 from cli.terminal import money, print_findings, print_json, print_table, progress_bars, say
+from regcap.wording import some
 
 if TYPE_CHECKING:
-    from schemas.backtests import BookBacktest, MethodRecord, Outcome
+    from schemas.backtests import BookBacktest, Comparison, MethodRecord
 
 _TESTS = {
     "kupiec": "Kupiec",
@@ -23,12 +25,17 @@ _LEGEND = "The tests show p-values, and reject the model below 0.05. A dash is a
 Methods = Annotated[
     list[str] | None, typer.Option("--method", metavar="NAME", help="Only this method; repeat it for several.")
 ]
+Indicator = Annotated[
+    str | None,
+    text_option("--indicator", "The factor of the quantile regression, such as VIX; by default a volatility."),
+]
+MOST_NAMED = 6
 
 
 def backtest(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
     """Statistical tests of the model over the past 250 days, in total and by desk. Nothing is recorded.
 
-    Kupiec, Christoffersen, duration, expected shortfall and the P&L's percentiles, on recomputed distributions.
+    Kupiec, Christoffersen, duration, dynamic quantile, expected shortfall and the P&L's percentiles, all recomputed.
     """
     from regcap.queries.studies import backtest_model
 
@@ -42,21 +49,37 @@ def backtest(date: Date, workspace: Folder = HERE, as_json: Json = False) -> Non
     print_findings(tested.findings, most_alike=2)
 
 
-def compare(date: Date, workspace: Folder = HERE, method: Methods = None, as_json: Json = False) -> None:
+def compare(
+    date: Date, workspace: Folder = HERE, method: Methods = None, indicator: Indicator = None, as_json: Json = False
+) -> None:
     """Every VaR method over the same past year: exceptions, tests and capital. Nothing is recorded.
 
-    The methods are historical, filtered, age-weighted, parametric, delta-gamma and monte-carlo.
+    The methods are historical, filtered, age-weighted, parametric, delta-gamma and monte-carlo. The challengers,
+    never a basis for the charge, are quantile-regression, caviar, bubble, instability and covar.
     """
     from regcap.queries.studies import compare_methods
+    from schemas.backtests import CHALLENGERS
     from schemas.method import VAR_METHODS
 
-    if unknown := [name for name in method or () if name not in VAR_METHODS]:
-        raise typer.BadParameter(f"'{unknown[0]}' is not one of {', '.join(VAR_METHODS)}.", param_hint="--method")
+    known = (*VAR_METHODS, *CHALLENGERS)
+    if unknown := [name for name in method or () if name not in known]:
+        raise typer.BadParameter(f"'{unknown[0]}' is not one of {', '.join(known)}.", param_hint="--method")
     with progress_bars():
-        comparison = compare_methods(workspace, date, method)
+        comparison = compare_methods(workspace, date, method, indicator)
     if as_json:
         print_json(comparison)
         return
+    if comparison.methods:
+        _print_methods(comparison)
+    if comparison.challengers:
+        if comparison.methods:
+            say()
+        print_challengers(comparison.challengers, comparison.currency)
+    print_findings(comparison.findings, most_alike=2)
+
+
+def _print_methods(comparison: "Comparison") -> None:
+    date = comparison.date
     named = [(record.method + " (in force)" * record.in_force, record) for record in comparison.methods]
     say(f"{comparison.first_day} to {date}. Ten-day VaR and the charge on the last day, {comparison.currency}", "bold")
     rows = []
@@ -70,13 +93,6 @@ def compare(date: Date, workspace: Folder = HERE, method: Methods = None, as_jso
     for refused in comparison.not_run:
         say(f"{refused.method} was not run: {refused.reason}", "yellow")
     _print_tests("Method", named)
-    print_findings(comparison.findings, most_alike=2)
-
-
-def _p_value(outcome: "Outcome") -> str | None:
-    if outcome.verdict == "untestable" or outcome.p_value is None:
-        return None
-    return "<0.001" if outcome.p_value < 0.001 else f"{outcome.p_value:.3f}"
 
 
 def _print_tests(heading: str, named: Sequence[tuple[str, "BookBacktest | MethodRecord"]]) -> None:
@@ -87,8 +103,18 @@ def _print_tests(heading: str, named: Sequence[tuple[str, "BookBacktest | Method
                 outcomes = {title: getattr(tests, key) for key, title in _TESTS.items()}
                 rejected = ", ".join(title for title, outcome in outcomes.items() if outcome.verdict == "rejected")
                 counts = [tests.observations, tests.exceptions, tests.zone]
-                rows.append([name, *counts, *map(_p_value, outcomes.values()), rejected])
+                rows.append([name, *counts, *map(p_value, outcomes.values()), rejected])
         if rows:
             say(f"\n{series.capitalize()} P&L", "bold")
             print_table([heading, "Days", "Exceptions", "Zone", *_TESTS.values(), "Rejected by"], rows, fold=True)
+            _print_dynamic_quantile(named, series)
     say(f"\n{_LEGEND}", "dim")
+
+
+def _print_dynamic_quantile(named: Sequence[tuple[str, "BookBacktest | MethodRecord"]], series: str) -> None:
+    """Among many books, only the first and those that the test rejects are named."""
+    tested = [(name.strip(), tests.dynamic_quantile) for name, record in named if (tests := getattr(record, series))]
+    if len(tested) > MOST_NAMED:
+        tested[1:] = [(name, outcome) for name, outcome in tested[1:] if outcome.verdict == "rejected"]
+    if shown := [f"{name} {p_value(outcome)}" for name, outcome in tested if p_value(outcome)]:
+        say(f"Dynamic quantile, which asks whether exceptions could be foretold: {some(shown, MOST_NAMED)}")

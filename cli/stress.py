@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.crashes import Crash, TwoDay, print_crash
 from cli.options import HERE, Date, First, Folder, Json, Last
 from cli.terminal import money, print_findings, print_json, print_table, say
 
@@ -32,6 +33,8 @@ def stress(
     last: Last = None,
     file: File = None,
     loss: Loss = None,
+    crash: Crash = None,
+    two_day: TwoDay = False,
     workspace: Folder = HERE,
     as_json: Json = False,
 ) -> None:
@@ -40,8 +43,18 @@ def stress(
     With no options: the standard set, the episodes in the settings and the scenarios in stress.csv. With --from and
     --to: the market's move from the one day's close to the other's.
     """
-    from regcap.queries.stress import stress_tests
+    from regcap.queries.stress import crash_metrics, stress_tests
 
+    if crash is not None:
+        if first or last or file or loss is not None:
+            raise typer.BadParameter("It cannot go with --from, --to, --file or --loss.", param_hint="--crash")
+        found = crash_metrics(workspace, date, crash, 2 if two_day else 1)
+        if as_json:
+            return print_json(found)
+        print_crash(found)
+        return _print_findings(found.findings)
+    if two_day:
+        raise typer.BadParameter("It needs --crash.", param_hint="--two-day")
     if (first is None) != (last is None) or (first and last and last <= first):
         raise typer.BadParameter("An episode needs --from and a later --to.")
     if loss is not None and not 0 < loss < math.inf:

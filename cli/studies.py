@@ -1,8 +1,11 @@
 """The studies of the model's assumptions."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from cli.charts import print_bars
+from cli.correlation_risk import print_correlation_risk
 from cli.options import HERE, Date, Folder, Json
 from cli.terminal import money, print_findings, print_json, print_table, say
 
@@ -11,6 +14,9 @@ if TYPE_CHECKING:
 
 MOST_BARS = 30
 PAIRS_SHOWN = 10
+Detail = Annotated[
+    bool, typer.Option("--detail", help="Add the tables of stressed correlation, its bands, and fat tails.")
+]
 _STYLES = {"pass": "green", "review": "yellow", "fail": "red", "not_tested": "dim"}
 
 
@@ -97,8 +103,11 @@ def _print_bars(study: "StressWindowStudy") -> None:
     print_bars(("Starting", f"Highest, {study.currency}"), sorted(highest.items()), marks=marks)
 
 
-def correlations(date: Date, workspace: Folder = HERE, as_json: Json = False) -> None:
-    """Volatility and correlation now against the stress period, and the principal components of each curve."""
+def correlations(date: Date, detail: Detail = False, workspace: Folder = HERE, as_json: Json = False) -> None:
+    """Volatility and correlation now against the stress period, and the principal components of each curve.
+
+    Also VaR under stressed correlation, how far correlation may wander, and fat tails.
+    """
     from regcap.queries.studies import correlation_study
 
     study = correlation_study(workspace, date)
@@ -117,6 +126,7 @@ def correlations(date: Date, workspace: Folder = HERE, as_json: Json = False) ->
                 for k, one in enumerate(curve.components, start=1)
             ],
         )
+    print_correlation_risk(study, detail)
     _conclude(study)
 
 

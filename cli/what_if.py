@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cli.crashes import Costs, Crash, Limits, TwoDay, amounts_by_id, print_crash_hedge
 from cli.options import HERE, Date, Folder, Json, name_option, text_option
 from cli.terminal import money, print_findings, print_json, print_table, say
 
@@ -21,8 +22,8 @@ Instruments = Annotated[
     Path | None, typer.Option(metavar="FILE", help="As the trades of what-if; no quantity is needed.")
 ]
 Method = Annotated[
-    Literal["minimum-variance", "dv01", "regression", "principal-components"],
-    name_option("How to size them: minimum-variance, dv01, regression or principal-components."),
+    Literal["minimum-variance", "dv01", "regression", "principal-components", "crash"],
+    name_option("How to size them: minimum-variance, dv01, regression, principal-components or crash."),
 ]
 Hedged = Annotated[str | None, text_option("--book", "Hedge this book, with all below it; by default all books.")]
 Output = Annotated[Path | None, typer.Option(metavar="FILE", dir_okay=False, help="A .csv file for the sized trades.")]
@@ -48,6 +49,10 @@ def hedge(
     method: Method = "minimum-variance",
     book: Hedged = None,
     output: Output = None,
+    crash: Crash = None,
+    two_day: TwoDay = False,
+    cost: Costs = None,
+    limit: Limits = None,
     workspace: Folder = HERE,
     as_json: Json = False,
 ) -> None:
@@ -56,7 +61,23 @@ def hedge(
 
     if output is not None and output.suffix.lower() != ".csv":
         raise typer.BadParameter("Its name must end in .csv.", param_hint="--output")
-    sized = size_hedge(workspace, date, _one_file(file, instruments, "instruments"), method, book, output)
+    if crash is None and (method == "crash" or two_day or cost or limit):
+        raise typer.BadParameter("Name the benchmark whose crash is to be hedged.", param_hint="--crash")
+    if crash is not None and method not in ("minimum-variance", "crash"):
+        raise typer.BadParameter(f"It cannot go with --method {method}.", param_hint="--crash")
+    method = method if crash is None else "crash"
+    sized = size_hedge(
+        workspace,
+        date,
+        _one_file(file, instruments, "instruments"),
+        method,
+        book,
+        output,
+        benchmark=crash,
+        move_days=2 if two_day else 1,
+        costs=amounts_by_id(cost, "--cost"),
+        limits=amounts_by_id(limit, "--limit"),
+    )
     if as_json:
         print_json(sized)
         return
@@ -65,6 +86,8 @@ def hedge(
         (trade.id, trade.book, trade.type, money(trade.quantity), percent(trade.risk_weight)) for trade in sized.trades
     ]
     print_table(["Instrument", "Book", "Type", "Quantity", "Share of DV01"], rows)
+    if sized.crash:
+        print_crash_hedge(sized.crash)
     say(
         f"\nDaily volatility of P&L: {money(sized.volatility_before)} before, {money(sized.volatility_after)} after "
         f"({percent(sized.effectiveness)} of the variance removed)"

@@ -21,6 +21,7 @@ from regcap.queries.frtb import frtb_now as frtb_now
 from regcap.queries.hedge import size_hedge as size_hedge
 from regcap.queries.pnl import attribute_pnl as attribute_pnl
 from regcap.queries.recorded import recorded_results as recorded_results
+from regcap.queries.stress import crash_metrics as crash_metrics
 from regcap.queries.stress import ladders as ladders
 from regcap.queries.stress import limits_now as limits_now
 from regcap.queries.stress import stress_tests as stress_tests

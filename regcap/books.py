@@ -29,6 +29,15 @@ def within(book: str, parents: Iterable[str]) -> bool:
     return not set(lineage(book)).isdisjoint(parents)
 
 
+def desks_of(books: Iterable[str]) -> list[str]:
+    """Return the first level of the book tree that has several books, or else its one lowest book."""
+    nodes = dict.fromkeys(node for book in books for node in lineage(book))
+    level = [node for node in nodes if not parent(node)]
+    while len(level) == 1 and (below := [node for node in nodes if parent(node) == level[0]]):
+        level = below
+    return level
+
+
 def tidy_book(book: str) -> str:
     """Return a book's name with its parts trimmed and its accents composed, which systems do differently."""
     book = unicodedata.normalize("NFC", book)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.books import parent
+from regcap.books import desks_of
 from regcap.risk.decomposition import by_node
 from regcap.risk.stress.episodes import episode_move
 from regcap.risk.stress.ladders import SPOT_MOVES, SpotLadder, dv01_by_tenor, jump_risk
@@ -22,10 +22,7 @@ OWN_FILE, UNPRICED = "stress.csv", "stress_unpriced"
 
 
 def _desks(scenarios: list[StressScenario]) -> list[str]:
-    nodes = list(scenarios[0].books) if scenarios else []
-    level = [node for node in nodes if not parent(node)]
-    while len(level) == 1 and (below := [node for node in nodes if parent(node) == level[0]]):
-        level = below
+    level = desks_of(scenarios[0].books) if scenarios else []
     return sorted(level, key=lambda desk: min(scenario.books[desk] for scenario in scenarios))
 
 

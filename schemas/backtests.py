@@ -7,6 +7,7 @@ from schemas.base import Model
 from schemas.findings import Finding
 
 Zone = Literal["green", "yellow", "red"]
+CHALLENGERS = ("quantile-regression", "caviar", "bubble", "instability", "covar")
 
 
 class Outcome(Model):
@@ -45,6 +46,8 @@ class SeriesTests(CoverageTests):
     uniformity: Outcome
     deciles: list[int]
     """The days on which the P&L fell in each tenth of the forecast distribution, the worst tenth first."""
+    dynamic_quantile: Outcome = Outcome()
+    """Whether the last four days' exceptions, or the VaR itself, foretell an exception."""
 
 
 class Forecast(Model):
@@ -114,6 +117,65 @@ class MethodNotRun(Model):
     reason: str
 
 
+class ChallengerDay(Model):
+    """The P&L of today's positions under one past day's moves, and a challenger's VaR at the close before."""
+
+    date: dt.date
+    var: float
+    pnl: float
+
+
+class Challenger(Model):
+    """A challenger's one-day VaR at 99%, and its record out of sample over the last 250 days."""
+
+    name: str
+    description: str
+    meaning: str
+    var_one_day: float
+    var_average: float
+    parameters: dict[str, float]
+    """What was fitted. For bubble VaR, each price's inflator on the report date."""
+    tests: CoverageTests
+    dynamic_quantile: Outcome
+    days: list[ChallengerDay]
+
+
+class DeskCoVar(Model):
+    """The entity's one-day VaR when one desk loses its own."""
+
+    name: str
+    var: float
+    covar: float
+    delta_covar: float
+    """How far `covar` exceeds the entity's VaR with the desk at its median."""
+    rest_covar: float
+    rest_delta_covar: float
+    """These two are of the entity without the desk."""
+
+
+class CoVar(Model):
+    """Each desk's CoVaR over the VaR window, the largest delta CoVaR first."""
+
+    confidence: float
+    var: float
+    """The entity's historical VaR at that confidence."""
+    desks: list[DeskCoVar]
+    meaning: str
+
+
+class Challengers(Model):
+    """The models that challenge the VaR. None is a basis for the charge."""
+
+    yardstick: Challenger | None
+    """Historical simulation on the same P&L; None where none of `models` ran."""
+    models: list[Challenger]
+    covar: CoVar | None
+    not_run: list[MethodNotRun]
+    left_out: list[str]
+    """Books given as vectors, which `models` and `yardstick` do not include."""
+    meaning: str
+
+
 class Comparison(Model):
     """The VaR methods side by side over the same past year."""
 
@@ -123,4 +185,5 @@ class Comparison(Model):
     """The first day of the P&L tested."""
     methods: list[MethodRecord]
     not_run: list[MethodNotRun] = []
+    challengers: Challengers | None = None
     findings: list[Finding] = []

@@ -4,6 +4,7 @@ import datetime as dt
 from typing import Literal
 
 from schemas.base import Model
+from schemas.correlation_risk import FatTails, StochasticCorrelation, StressedCorrelation
 from schemas.findings import Finding
 
 Outcome = Literal["pass", "review", "fail", "not_tested"]
@@ -188,3 +189,8 @@ class CorrelationStudy(Study):
     """Pearson's, with each factor signed as the book holds it: above zero, losses come together."""
     reversion: Reversion | None = None
     curves: list[Curve] = []
+    stressed_correlation: StressedCorrelation | None = None
+    stochastic_correlation: StochasticCorrelation | None = None
+    fat_tails: FatTails | None = None
+    not_done: dict[str, str] = {}
+    """Why any of those three has no figure."""

@@ -4,9 +4,10 @@ import datetime as dt
 from typing import Literal
 
 from schemas.base import Model
+from schemas.crashes import CrashHedge
 from schemas.findings import Finding
 
-HedgeMethod = Literal["minimum-variance", "dv01", "regression", "principal-components"]
+HedgeMethod = Literal["minimum-variance", "dv01", "regression", "principal-components", "crash"]
 
 
 class Figures(Model):
@@ -100,3 +101,5 @@ class Hedge(Model):
     capital_saved: float
     """The fall in `charge_caught_up`."""
     findings: list[Finding]
+    crash: CrashHedge | None = None
+    """What it does to the worst crash, under the method `crash`."""

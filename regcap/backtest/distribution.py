@@ -8,6 +8,7 @@ from scipy.special import gammaincc
 
 from regcap.arrays import ByDay
 from regcap.backtest.coverage import coverage_tests, hits_of
+from regcap.backtest.dynamic_quantile import dynamic_quantile
 from regcap.backtest.verdict import judged
 from regcap.rules.zones import TAIL, traffic_light
 from schemas.backtests import Forecast, Outcome, SeriesTests
@@ -54,7 +55,8 @@ def series_tests(days: Sequence[Forecast | None], series: Series) -> SeriesTests
 
     `days` are consecutive, with None for one that had no forecast.
     """
-    coverage = coverage_tests(hits_of((getattr(day, series), day.var) if day else (None, None) for day in days))
+    hits = hits_of((getattr(day, series), day.var) if day else (None, None) for day in days)
+    coverage = coverage_tests(hits)
     if coverage is None:
         return None
     known = [day for day in days if day and getattr(day, series) is not None]
@@ -68,4 +70,5 @@ def series_tests(days: Sequence[Forecast | None], series: Series) -> SeriesTests
         loss_to_shortfall=loss_to_shortfall,
         uniformity=uniformity(percentiles),
         deciles=np.histogram(percentiles, np.arange(11) / 10)[0].tolist(),
+        dynamic_quantile=dynamic_quantile(hits, [day.var if day else None for day in days]),
     )

@@ -16,6 +16,7 @@ from schemas.columns import BOOTSTRAPPED_KINDS, CURVE_KINDS, INFLATION_KINDS, KI
 
 PRICE_KINDS = ("equity", "commodity")
 RATE_KINDS = (*CURVE_KINDS, "spread", "fixing", "inflation_rate", "upfront")
+SPOT_KINDS = (*PRICE_KINDS, "fx")
 PER_UNIT = {"percent": 100.0, "bp": 10_000.0, "decimal": 1.0}
 RISK_CLASSES = {
     **dict.fromkeys((*CURVE_KINDS, "fixing", *INFLATION_KINDS), "interest_rate"),

@@ -1,11 +1,13 @@
 """Sizes given instruments against a book, and shows what they would save. Nothing is recorded."""
 
 import datetime as dt
+from collections.abc import Mapping
 from pathlib import Path
 from typing import get_args
 
 import pandas as pd
 
+from regcap.allocation.crash_sizing import CrashTerms, size_for_crash
 from regcap.allocation.holding import Holding
 from regcap.allocation.sizing import Sizing
 from regcap.books import within
@@ -31,10 +33,20 @@ def size_hedge(
     method: HedgeMethod = "minimum-variance",
     book: str | None = None,
     output: Path | str | None = None,
+    *,
+    benchmark: str | None = None,
+    move_days: int = 1,
+    costs: Mapping[str, float] | None = None,
+    limits: Mapping[str, float] | None = None,
 ) -> Hedge:
-    """Size a hedge of `book`, or of all the model's books, and write its trades to `output`. Raises `InputError`."""
+    """Size a hedge of `book`, or of all the model's books, and write its trades to `output`. Raises `InputError`.
+
+    The arguments from `benchmark` on are for the method `crash`. Costs and limits go by the instruments' ids.
+    """
     if method not in get_args(HedgeMethod):
         raise ValueError(f"method must be one of {', '.join(get_args(HedgeMethod))}, not {method}")
+    if (method == "crash") != (benchmark is not None) or (benchmark is None and (costs or limits or move_days != 1)):
+        raise ValueError("the method crash needs a benchmark, and no other takes one, or move_days, costs or limits")
     folder = Workspace(workspace)
     if output is not None:
         folder.check_output(Path(output), Path(instruments))
@@ -42,7 +54,11 @@ def size_hedge(
     holding = Holding(delivered.day, book)
     units, notes = read_trades(folder, instruments, date, unit_book=_home(holding))
     sizing = Sizing(holding, delivered.day.compile(units))
-    trades = units.assign(quantity=(quantities := sizing.quantities(method)))
+    if benchmark is None:
+        quantities, crash = sizing.quantities(method), None
+    else:
+        quantities, crash = size_for_crash(sizing, CrashTerms(benchmark, move_days, costs or {}, limits or {}))
+    trades = units.assign(quantity=quantities)
     achieved = hedging.performance(sizing.book_pnl, sizing.unit_pnl, quantities)
     outcome = with_trades(delivered, trades, notes)
     book_dv01, unit_dv01s = sizing.dv01s()
@@ -65,7 +81,8 @@ def size_hedge(
         after=outcome.after,
         change=outcome.change,
         capital_saved=0.0 - outcome.change.charge_caught_up,
-        findings=[*sizing.findings, *_doubts(achieved.effectiveness, outcome), *findings],
+        findings=[*sizing.findings, *_doubts(achieved.effectiveness, outcome, method), *findings],
+        crash=crash,
     )
 
 
@@ -77,9 +94,9 @@ def _home(holding: Holding) -> str:
     return next((book for book in permitted if holding.holds(book)), wanted)
 
 
-def _doubts(effectiveness: float, outcome: WhatIf) -> list[Finding]:
+def _doubts(effectiveness: float, outcome: WhatIf, method: HedgeMethod) -> list[Finding]:
     findings = []
-    if effectiveness < WEAK:
+    if effectiveness < (0 if method == "crash" else WEAK):
         effect = f"removes only {effectiveness:.0%} of" if effectiveness >= 0 else "adds to"
         message = f"The hedge {effect} the variance of the book's P&L. Try other instruments, or another method."
         findings.append(warning("weak_hedge", message))

@@ -11,10 +11,12 @@ from regcap.intake.stress import read_stress_file
 from regcap.limits import limit_findings, limit_use
 from regcap.queries.now import inputs_now
 from regcap.results import steps
+from regcap.results.crash_metrics import crash_metrics_of
 from regcap.results.one_day import findings_of
 from regcap.results.stress_tests import ladders_of, stress_tests_of
 from regcap.trading_book.day import TradingDay
 from regcap.workspace import Workspace
+from schemas.crashes import CrashMetrics
 from schemas.limits import Limits
 from schemas.stress import Ladders, StressTests
 
@@ -34,6 +36,11 @@ def stress_tests(
     own = None if file is None else read_stress_file(delivery, Path(file), day.inputs.tables["factors"])
     tests = stress_tests_of(day, episode, own, loss)
     return tests.model_copy(update={"findings": list(dict.fromkeys([*tests.findings, *delivery.findings]))})
+
+
+def crash_metrics(workspace: Path | str, date: dt.date, benchmark: str, move_days: int = 1) -> CrashMetrics:
+    """Return the P&L over every size of crash in a benchmark price, and the worst. Raises `InputError`."""
+    return crash_metrics_of(TradingDay.of(inputs_now(workspace, date)), benchmark, move_days)
 
 
 def ladders(workspace: Path | str, date: dt.date) -> Ladders:

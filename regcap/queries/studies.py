@@ -11,13 +11,13 @@ from regcap.results.one_day import risk_of
 from regcap.run.gather import gather
 from regcap.run.past_year import with_every_day
 from regcap.validation.backtests import model_backtest
-from regcap.validation.compare import comparison, method_names
+from regcap.validation.compare import challengers_alone, comparison, method_names
 from regcap.validation.correlations import study_correlations
 from regcap.validation.past_year import PastYear
 from regcap.validation.scaling import study_scaling
 from regcap.validation.stress_window import study_stress_window
 from regcap.workspace import Workspace
-from schemas.backtests import Comparison, ModelBacktest
+from schemas.backtests import CHALLENGERS, Comparison, ModelBacktest
 from schemas.studies import CorrelationStudy, ScalingStudy, StressWindowStudy
 
 
@@ -33,10 +33,18 @@ def backtest_model(workspace: Path | str, date: dt.date) -> ModelBacktest:
     return model_backtest(past_year(workspace, date))
 
 
-def compare_methods(workspace: Path | str, date: dt.date, methods: Sequence[str] | None = None) -> Comparison:
-    """Return the record of all six VaR methods, or of those named, as if each had been in force all year."""
+def compare_methods(
+    workspace: Path | str, date: dt.date, methods: Sequence[str] | None = None, indicator: str | None = None
+) -> Comparison:
+    """Return the record of every VaR method and challenger over the past year, or of those named.
+
+    `indicator` names the factor of the quantile regression.
+    """
     names = method_names(methods)
-    return comparison(past_year(workspace, date), names)
+    if set(names) <= set(CHALLENGERS):
+        day, findings = risk_of(inputs_now(workspace, date))
+        return challengers_alone(day.risk, findings, names, indicator)
+    return comparison(past_year(workspace, date), names, indicator)
 
 
 def scaling_study(workspace: Path | str, date: dt.date) -> ScalingStudy:

@@ -15,7 +15,7 @@ from schemas.findings import Finding, InputError, error, raise_errors
 from schemas.stress import REFUSED, Ladders, StressTests
 
 
-def _findings(day: TradingDay) -> list[Finding]:
+def findings_at_the_close(day: TradingDay) -> list[Finding]:
     """Return what bears on the whole book at the day's own levels. Raises `InputError` if a book is amiss."""
     raise_errors(book_errors(day))
     old_quotes = QuotesUsed(day.market, [Reading(day.portfolio.factors, [day.date])]).filled()
@@ -33,7 +33,7 @@ def stress_tests_of(
     loss: float | None = None,
 ) -> StressTests:
     """Return the P&L under the usual scenarios, or under those given. `own` are the rows of a file of scenarios."""
-    findings, tests, reverse = _findings(day), stress.StressTester(day), None
+    findings, tests, reverse = findings_at_the_close(day), stress.StressTester(day), None
     if episode is None and own is None and loss is None:
         raise_errors(_as_errors(findings, REFUSED))
         tests.add_usual()
@@ -56,5 +56,5 @@ def stress_tests_of(
 
 def ladders_of(day: TradingDay) -> Ladders:
     """Return the day's spot ladders, DV01 by tenor and jump risk, with the findings that bear on them."""
-    findings, found = _findings(day), stress.ladders(day)
+    findings, found = findings_at_the_close(day), stress.ladders(day)
     return found.model_copy(update={"findings": [*found.findings, *findings]})

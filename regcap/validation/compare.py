@@ -11,10 +11,11 @@ from regcap.risk.methods import check_average_lag
 from regcap.risk.windows import NotYet
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.validation.backtests import book_backtest
+from regcap.validation.challengers.study import check_indicator, study_challengers
 from regcap.validation.forecasts import total_forecast
 from regcap.validation.past_year import PastYear, nothing_to_test
 from regcap.wording import counted, suggestion
-from schemas.backtests import Comparison, Forecast, MethodNotRun, MethodRecord
+from schemas.backtests import CHALLENGERS, Comparison, Forecast, MethodNotRun, MethodRecord
 from schemas.findings import Finding, InputError, error, info, warning
 from schemas.method import VAR_METHODS, ModelSettings
 
@@ -115,14 +116,13 @@ class _Trial:
 
 
 def method_names(methods: Sequence[str] | None) -> list[str]:
-    """Return the VaR methods asked for, or all by default. Raises `InputError` for an unknown one."""
+    """Return the VaR methods and challengers asked for, or all by default. Raises `InputError` for an unknown one."""
+    known = (*VAR_METHODS, *CHALLENGERS)
     for name in methods or ():
-        if name not in VAR_METHODS:
-            message = (
-                f"There is no method '{name}'.{suggestion(name, VAR_METHODS)} There are: {', '.join(VAR_METHODS)}."
-            )
+        if name not in known:
+            message = f"There is no method '{name}'.{suggestion(name, known)} There are: {', '.join(known)}."
             raise InputError(error("unknown_method", message))
-    return list(dict.fromkeys(methods or VAR_METHODS))
+    return list(dict.fromkeys(methods or known))
 
 
 def _uneven(records: Sequence[MethodRecord]) -> list[Finding]:
@@ -140,8 +140,29 @@ def _uncharged(year: PastYear) -> list[Finding]:
     return [] if framework_of(year.book.on(year.inputs.date)).charges_var else [info("var_not_charged", message)]
 
 
-def comparison(year: PastYear, names: Sequence[str]) -> Comparison:
+def challengers_alone(
+    risk: DayRisk, findings: list[Finding], names: Sequence[str], indicator: str | None
+) -> Comparison:
+    """Return a comparison of challengers only, which needs no earlier positions. Raises `InputError` if none runs."""
+    check_indicator(risk, indicator)
+    found = study_challengers(risk, names, indicator)
+    if len(found.not_run) == len(names):
+        raise InputError([error("challenger_not_run", f"{one.method}: {one.reason}") for one in found.not_run])
+    return Comparison(
+        date=risk.day,
+        currency=risk.settings.entity.currency,
+        first_day=found.yardstick.days[0].date if found.yardstick else risk.var_set.dates[0].item(),
+        methods=[],
+        challengers=found,
+        findings=[finding for finding in findings if finding.severity != "info"],
+    )
+
+
+def comparison(year: PastYear, names: Sequence[str], indicator: str | None = None) -> Comparison:
     """Return each method's record, as if it had been in force all year. Raises `InputError` if none can run."""
+    challengers, names = [n for n in names if n in CHALLENGERS], [n for n in names if n not in CHALLENGERS]
+    today = year.book.on(year.inputs.date).risk
+    check_indicator(today, indicator)
     date, trials = year.inputs.date, [_Trial(year, name) for name in names]
     refusals: dict[str, InputError] = {}
     for day in year.walk(year.inputs.days):
@@ -164,5 +185,6 @@ def comparison(year: PastYear, names: Sequence[str]) -> Comparison:
         first_day=min(forecast),
         methods=records,
         not_run=[MethodNotRun(method=n, reason=refusals[n].findings[0].message) for n in names if n in refusals],
+        challengers=study_challengers(today, challengers, indicator) if challengers else None,
         findings=year.findings(forecast) + _uneven(records) + _uncharged(year),
     )

@@ -13,7 +13,9 @@ from regcap.risk import correlation
 from regcap.risk.day import DayRisk
 from regcap.risk.methods import COVARIANCE_METHODS
 from regcap.risk.vectors import PnlVectors
+from regcap.validation.correlation_risk import stochastic_correlation, stressed_correlation
 from regcap.validation.factors import BASIS_POINTS, FactorMoves
+from regcap.validation.fat_tails import FEWEST_DAYS, fat_tails
 from regcap.validation.study import NO_STRESSED_VECTORS, quoted
 from regcap.validation.volatilities import annual_volatility, forecasts, worst_day
 from schemas.columns import KINDS_WITH_UNIT
@@ -29,6 +31,14 @@ FEWEST_SCENARIOS = 20
 PERIOD_DAYS, FEWEST_PERIODS, MOST_PERIODS = 21, 24, 120
 TOLERANCE = 0.25
 """How far EWMA volatility may lie above that of the whole window before the window is called slow."""
+NEEDS = {
+    "stressed_correlation": "Stressed correlation needs positions with a delta to some factor.",
+    "stochastic_correlation": (
+        f"Stochastic correlation needs two factors or more, with {FEWEST_PERIODS * PERIOD_DAYS} days of unbroken "
+        "history over which their correlation varies."
+    ),
+    "fat_tails": f"Fat tails need {FEWEST_DAYS} days of one-day moves.",
+}
 
 
 def study_correlations(risk: DayRisk, findings: list[Finding]) -> CorrelationStudy:
@@ -53,13 +63,17 @@ def study_correlations(risk: DayRisk, findings: list[Finding]) -> CorrelationStu
         worst_stressed_day=worst_day(stress) if stress and is_daily[1] else None,
         implied_correlation=_pair(lambda vectors: _implied(risk, vectors), now, stress),
     )
+    found = _of_factors(FactorMoves(risk)) if len(risk.moving) else {}
+    main = [risk.market.factors.numbers[factor.name] for factor in found.get("factors", ())]
+    found["fat_tails"] = fat_tails(risk, np.array(main, dtype=np.intp))
     return CorrelationStudy(
         date=risk.day,
         currency=risk.settings.entity.currency,
         window=_span(now),
         stress_window=stress and _span(stress),
         book=book,
-        **(_of_factors(FactorMoves(risk)) if len(risk.moving) else {}),
+        **found,
+        not_done={part: reason for part, reason in NEEDS.items() if found.get(part) is None},
         verdict=_verdict(risk, book),
         notes=notes,
         findings=findings,
@@ -83,6 +97,7 @@ def _implied(risk: DayRisk, vectors: PnlVectors) -> float | None:
 def _of_factors(moves: FactorMoves) -> dict[str, Any]:
     rows = moves.largest(FACTORS)
     found: dict[str, Any] = {"factors": [_factor(moves, row) for row in rows], "curves": moves.curves()}
+    found["stressed_correlation"] = stressed_correlation(moves) if len(rows) else None
     if len(rows) < 2:
         return found
     windows = moves.now[rows], None if moves.stress is None else moves.stress[rows]
@@ -97,10 +112,16 @@ def _of_factors(moves: FactorMoves) -> dict[str, Any]:
 
     pairs = itertools.starmap(pair, itertools.combinations(range(len(rows)), 2))
     held = np.sign(moves.pnl[rows])[:, None]
+    average = _pair(lambda window: _average(held * window), *windows)
+    periods = _periods(moves.risk, moves.risk.numbers[rows], held)
+    levels = [level for part in periods if (level := _average(part)) is not None]
+    if periods and len(levels) == len(periods):
+        found["reversion"] = _reversion(levels)
+        if average.now is not None:
+            found["stochastic_correlation"] = stochastic_correlation(moves, periods, levels, average.now)
     return found | {
         "pairs": sorted(pairs, key=lambda one: -_difference(one.pearson)),
-        "average_correlation": _pair(lambda window: _average(held * window), *windows),
-        "reversion": _reversion(moves.risk, moves.risk.numbers[rows], held),
+        "average_correlation": average,
     }
 
 
@@ -126,18 +147,21 @@ def _factor(moves: FactorMoves, row: int) -> FactorRisk:
     )
 
 
-def _reversion(risk: DayRisk, numbers: FactorNumbers, held: FactorSigns) -> Reversion | None:
-    """Return the mean reversion of these factors' average correlation, over up to ten years of unbroken history."""
+def _periods(risk: DayRisk, numbers: FactorNumbers, held: FactorSigns) -> list[FactorsByDays]:
+    """Return these factors' moves, signed as held, in periods of 21 days: up to ten years of unbroken history."""
     whole = np.asarray(quoted(risk, numbers).all(axis=1))
     unbroken = int(np.logical_and.accumulate(whole[::-1]).sum()) - 1
     if (periods := min(unbroken // PERIOD_DAYS, MOST_PERIODS)) < FEWEST_PERIODS:
-        return None
+        return []
     dates = risk.market.days[: len(whole)][-periods * PERIOD_DAYS :]
     history = held * risk.market.scenarios(risk.day, numbers, dates).changes
-    levels = [level for part in np.split(history, periods, axis=1) if (level := _average(part)) is not None]
-    if len(levels) < periods or (fitted := correlation.mean_reversion(levels)) is None:
+    return np.split(history, periods, axis=1)
+
+
+def _reversion(levels: list[float]) -> Reversion | None:
+    if (fitted := correlation.mean_reversion(levels)) is None:
         return None
-    return Reversion(periods=periods, latest=levels[-1], **fitted._asdict(), expected=fitted.expected(levels[-1]))
+    return Reversion(periods=len(levels), latest=levels[-1], **fitted._asdict(), expected=fitted.expected(levels[-1]))
 
 
 def _verdict(risk: DayRisk, book: BookRisk) -> Verdict:

@@ -86,6 +86,11 @@ class StressedBook:
             name = self.snapshot.factors.names[self.snapshot.numbers[impossible.argmax()]]
             raise InputError(error("level_not_positive", f"It takes {name} to zero or below. Make the move smaller."))
 
+    @property
+    def states_volatility(self) -> bool:
+        """Whether any position gives its volatility as a number."""
+        return not np.isnan(self._stated).all()
+
     @cached_property
     def _stated(self) -> ByPosition:
         """Each position's volatility where it is given as a number, else NaN."""
