@@ -14,7 +14,7 @@ from cli.terminal import money, print_findings, print_json, print_table, say
 if TYPE_CHECKING:
     from schemas.findings import Finding
     from schemas.limits import LimitUse
-    from schemas.stress import ReverseTest, StressTests
+    from schemas.stress import LargestPayout, ReverseTest, StressTests
 
 MOST_DESKS, MOST_MOVES = 6, 12
 File = Annotated[
@@ -64,6 +64,8 @@ def stress(
         return print_json(tests)
     say(f"{date}, stress P&L in {tests.currency}; a loss is negative", "bold")
     _print_scenarios(tests)
+    if tests.payouts:
+        _print_payouts(tests.payouts)
     if tests.reverse:
         _print_reverse(tests.reverse)
     _print_findings(tests.findings)
@@ -87,6 +89,18 @@ def _print_scenarios(tests: "StressTests") -> None:
         print_table(["Scenario", "Total", *shown], rows, fold=True)
         if len(tests.desks) > MOST_DESKS:
             say(f"The {len(shown)} books that lose most are shown. --json gives them all.", "dim")
+
+
+def _print_payouts(payouts: Sequence["LargestPayout"]) -> None:
+    say("\nNo scenario above moves the weather, a crop or a catastrophe. At their extremes:", "bold")
+    rows = [
+        [one.id, one.book, *map(money, (one.value, one.largest_payout, one.worst_pnl))]
+        + ["its terms" if one.bounded else "past seasons; no cap"]
+        for one in payouts[:MOST_MOVES]
+    ]
+    print_table(["Position", "Book", "Value", "Largest payout", "Worst P&L", "From"], rows)
+    if len(payouts) > MOST_MOVES:
+        say(f"The {MOST_MOVES} worst of {len(payouts):,} positions are shown. --json gives them all.", "dim")
 
 
 def _print_reverse(test: "ReverseTest") -> None:

@@ -69,7 +69,7 @@ def value(
 
 
 def _print_positions(valuation: "Valuation") -> None:
-    from schemas.valuation import FIGURES, GAPS, IMPLIED, TERMS
+    from schemas.valuation import CORRELATED, FIGURES, GAPS, IMPLIED, TERMS
 
     def shown(cell: object) -> object:
         if not isinstance(cell, float):
@@ -80,7 +80,7 @@ def _print_positions(valuation: "Valuation") -> None:
     if len(table) > MOST_ROWS_SHOWN:
         say(f"The {MOST_ROWS_SHOWN} largest by value follow. --output or --json gives them all.", "dim")
         table = table.loc[table["value"].abs().nlargest(MOST_ROWS_SHOWN).index]
-    greeks = table[[*TERMS, *FIGURES]]
+    greeks = table.filter([*TERMS, *FIGURES, *CORRELATED])
     print_table(list(greeks.columns), (list(map(shown, row)) for row in greeks.itertuples(index=False)), fold=True)
     implied = table.set_index("id").filter([*IMPLIED, *(f"{name}_gap" for name in GAPS)])
     # An elasticity of 1 says nothing, so it alone earns no line.

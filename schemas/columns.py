@@ -8,7 +8,7 @@ Columns = dict[str, ColumnKind]
 BOOTSTRAPPED_KINDS = ("deposit_rate", "swap_rate")
 CURVE_KINDS = ("zero_rate", "par_yield", *BOOTSTRAPPED_KINDS)
 KINDS_WITH_UNIT = (*CURVE_KINDS, "spread", "volatility", "fixing", "inflation_rate", "upfront")
-FACTOR_KINDS = ("equity", "commodity", "fx", *KINDS_WITH_UNIT, "price_index")
+FACTOR_KINDS = ("equity", "commodity", "fx", *KINDS_WITH_UNIT, "price_index", "correlation")
 INFLATION_KINDS = ("inflation_rate", "price_index")
 UNSHOCKED_KINDS = ("fixing", "price_index")
 """Facts of their own day, which no scenario moves."""

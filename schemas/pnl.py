@@ -24,6 +24,7 @@ class PnlLines(Model):
     fx: float = 0.0
     commodity: float = 0.0
     volatility: float = 0.0
+    correlation: float = 0.0
     cross: float = 0.0
     """The model's hypothetical P&L less the lines of the factors."""
     unexplained: float = 0.0

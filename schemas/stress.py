@@ -21,7 +21,7 @@ STRESS_COLUMNS: Columns = {
 REFUSED = "stress_file_refused"
 """The code of a fault in stress.csv, which costs its scenarios and not the run."""
 STRESS_KEYS = ["scenario", "kind", "factor", "currency", "tenor"]
-SHOCK_KINDS = ("rate", "spread", "equity", "commodity", "fx", "volatility", "inflation")
+SHOCK_KINDS = ("rate", "spread", "equity", "commodity", "fx", "volatility", "inflation", "correlation")
 
 
 def _in_order(days: tuple[dt.date, dt.date]) -> tuple[dt.date, dt.date]:
@@ -80,6 +80,20 @@ class ReverseTest(Model):
     """The most costly first."""
 
 
+class LargestPayout(Model):
+    """The extremes of a degree-day, crop-yield or catastrophe contract, whose index no scenario moves."""
+
+    id: str
+    book: str
+    value: float
+    largest_payout: float
+    """The largest payment, whichever side makes it."""
+    worst_pnl: float
+    """The change in value if the season ends at its worst for the position."""
+    bounded: bool
+    """Whether the terms bound the payout. If not, the highest index is that of the past seasons."""
+
+
 class StressTests(Model):
     """One day's stress tests."""
 
@@ -93,6 +107,8 @@ class StressTests(Model):
     left_out: list[str] = []
     """Books given as vectors, which no figure here includes."""
     reverse: ReverseTest | None = None
+    payouts: list[LargestPayout] = []
+    """Given by `regcap stress`, the worst first."""
     findings: list[Finding] = []
 
     @property

@@ -11,6 +11,10 @@ def _is_rate(table: pd.DataFrame) -> pd.Series:
     return table["kind"].isin(["rate", "spread", "inflation"])
 
 
+def _is_correlation(table: pd.DataFrame) -> pd.Series:
+    return table["kind"].isin(["correlation"])
+
+
 def _is_price(table: pd.DataFrame) -> pd.Series:
     return table["kind"].isin(["equity", "commodity", "fx"])
 
@@ -43,7 +47,19 @@ STRESS_RULES = pa.DataFrameSchema(
             "unit",
             "bad_unit",
             "All of kind {kind} can move together only in percent of their levels. Use that, or name a factor.",
-            lambda t: _is_rate(t) | t["kind"].isna() | t["factor"].notna() | ~t["unit"].isin(["bp", "points"]),
+            lambda t: (
+                _is_rate(t)
+                | _is_correlation(t)
+                | t["kind"].isna()
+                | t["factor"].notna()
+                | ~t["unit"].isin(["bp", "points"])
+            ),
+        ),
+        rule(
+            "unit",
+            "bad_unit",
+            "A correlation moves in points, which are added to its atanh. Give from -5 to 5, such as 0.3.",
+            lambda t: ~_is_correlation(t) | ((t["unit"] == "points") & ~(t["move"].abs() > 5)),
         ),
         rule(
             "move",

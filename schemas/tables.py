@@ -160,6 +160,12 @@ FACTORS = table_schema(
             "An upfront needs its contract's running coupon under `strike`, in percent. Write 500 basis points as 5.",
             lambda t: (t["kind"] != "upfront") | cells(t, "strike").between(0, 20),
         ),
+        rule(
+            "shock",
+            "bad_factor",
+            "A correlation is shocked as a difference of its atanh. Leave its shock blank.",
+            lambda t: (t["kind"] != "correlation") | cells(t, "shock").isna(),
+        ),
         *_quote_term("frequency", ("swap_rate",), FREQUENCIES),
         *_quote_term("float_frequency", ("swap_rate",), FREQUENCIES),
         *_quote_term("spot_days", BOOTSTRAPPED_KINDS, range(6)),
@@ -185,7 +191,7 @@ FACTORS = table_schema(
         rule(
             "unit",
             "bad_factor",
-            "A price or exchange rate is taken as quoted. Leave its unit blank.",
+            "A price, exchange rate or correlation is taken as quoted. Leave its unit blank.",
             lambda t: t["kind"].isin(KINDS_WITH_UNIT) | ~cells(t, "unit").isin(["percent", "bp"]),
         ),
         rule(

@@ -21,6 +21,11 @@ FIGURES = {
     "duration": "-(dV/dz) / V, in years, for a parallel move of all continuously compounded zero rates z",
     "convexity": "(d2V/dz2) / V, in years squared",
 }
+CORRELATED = {
+    "second_delta": "Gain per rise of 1 in the price of `second_underlying`",
+    "correlation_delta": "Gain per rise of 0.01 in its correlation",
+}
+"""The Greeks that are given where some position has a correlation."""
 IMPLIED = {
     "yield": "Yield to maturity, in percent, compounded as often as the bond pays",
     "macaulay_duration": "Mean time to its payments by present value at that yield, in years",

@@ -55,7 +55,8 @@ def _marginal(holding: Holding, number: int) -> float | None:
     row, kind = int(np.searchsorted(snapshot.numbers, number)), snapshot.factors.kinds[number]
     level = snapshot.levels[row]
     change = holding.moves_at_var[row] * (level if scenarios.relative[row] else 1.0)
-    step = 1e-4 if kind in RATE_KINDS else 0.01 if kind == "volatility" else abs(level) / 100
+    change *= 1 - level**2 if kind == "correlation" else 1.0
+    step = 1e-4 if kind in RATE_KINDS else 0.01 if kind in ("volatility", "correlation") else abs(level) / 100
     return share_of(-float(change), step)
 
 

@@ -56,7 +56,8 @@ class Sizing:
 
     @cached_property
     def _changes(self) -> FactorsByScenarios:
-        return self.snapshot.under(self.scenarios) - self.snapshot.levels[:, None]
+        changes = self.snapshot.under(self.scenarios) - self.snapshot.levels[:, None]
+        return np.where(self.snapshot.factors.correlations[self.snapshot.numbers, None], self.scenarios.moves, changes)
 
     def _sensitivities(self, wanted: Mask) -> tuple[ByFactor, GroupsByFactors]:
         """Return the book's and each instrument's sensitivities to the wanted factors."""

@@ -145,6 +145,8 @@ def move_in_words(held: TradingDay, move: Scenarios, rows: list[int]) -> str:
     factor, change = held.factors[move.numbers[rows[place]]], changes[place]
     if factor.relative:
         size = f"{100 * change:+.2f}%"
+    elif factor.kind == "correlation":
+        size = f"{change:+.3f} in atanh"
     elif factor.kind == "volatility":
         size = f"{100 * change:+.2f} points"
     else:

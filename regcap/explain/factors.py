@@ -27,6 +27,8 @@ def move_in_words(factor: Factor, was: float, now: float) -> str:
     way = "up" if now > was else "down"
     if factor.kind in RATE_KINDS:
         return f"{way} {abs(now - was) * 1e4:,.1f} bp to {now * 100:.4g}%"
+    if factor.kind == "correlation":
+        return f"{way} {abs(now - was):.3f} to {now:.3f}"
     if factor.kind in KINDS_WITH_UNIT:
         return f"{way} {abs(now - was) * 100:,.2f} points to {now * 100:.4g}%"
     return f"{way} {f'{abs(now / was - 1):.2%}' if was > 0 else f'{abs(now - was):,.6g}'} to {now:,.6g}"
@@ -77,7 +79,9 @@ def factor_effects(
     moves, weights = np.hstack([few.unmoved, few.moves]), np.append(-weights.sum(), weights)
     relative, losses = few.relative[:, None], []
     ratios = np.divide(new.levels, old.levels, out=np.ones(len(old.levels)), where=old.levels != 0)[:, None]
-    shifted = np.where(relative, moves * ratios, moves + (new.levels - old.levels)[:, None])
+    differences, own = new.levels - old.levels, old.factors.correlations[old.numbers]
+    differences[own] = np.arctanh(new.levels[own]) - np.arctanh(old.levels[own])
+    shifted = np.where(relative, moves * ratios, moves + differences[:, None])
     masks = [np.isin(np.arange(len(moves)), rows)[:, None] for rows in (np.empty(0), *groups.values())]
     for start in range(0, len(masks), at_once := max(COLUMNS_AT_ONCE // len(weights), 1)):
         block = np.hstack([np.where(mask, shifted, moves) for mask in masks[start : start + at_once]])

@@ -14,7 +14,10 @@ DEBT = (*BONDS, *SWAPS, *DEFAULT_SWAPS, *REPOS, "cross_currency_swap", "deposit"
 CAPS = ("cap", "floor", "overnight_cap", "overnight_floor")
 SWAPTIONS = ("swaption", "bermudan_swaption")
 EXOTICS = ("barrier_option", "digital_option", "asian_option")
-OPTIONS = ("option", "fx_option", "futures_option", "bond_option", *CAPS, *SWAPTIONS, *EXOTICS)
+CORRELATED = ("two_asset_option", "spread_option", "basket_option", "quanto_option")
+OPTIONS = ("option", "fx_option", "futures_option", "bond_option", *CAPS, *SWAPTIONS, *EXOTICS, *CORRELATED)
+REALISED = ("variance_swap", "correlation_swap")
+ON_INDICES = ("degree_day", "crop_yield", "catastrophe")
 FUTURES = ("equity_future", "commodity_future")
 RETURN_SWAPS = ("equity_trs", "commodity_trs")
 

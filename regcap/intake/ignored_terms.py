@@ -6,7 +6,22 @@ import pandas as pd
 
 from regcap.arrays import Mask
 from regcap.inputs.validation import at_rows
-from regcap.intake.families import BONDS, CAPS, EXOTICS, FUTURES, NOTES, REPOS, RETURN_SWAPS, SWAPS, but, of_type
+from regcap.intake.families import (
+    BONDS,
+    CAPS,
+    CORRELATED,
+    EXOTICS,
+    FUTURES,
+    NOTES,
+    ON_INDICES,
+    OPTIONS,
+    REALISED,
+    REPOS,
+    RETURN_SWAPS,
+    SWAPS,
+    but,
+    of_type,
+)
 from regcap.intake.scope_columns import NOTHING
 from regcap.intake.sides import NO
 from regcap.intake.unread import CHANGES_VALUE, how_to_ignore, is_ignored, letters
@@ -58,6 +73,7 @@ _IGNORED_BY: tuple[tuple[str, tuple[str, ...], _Test], ...] = (
             "fund",
             *REPOS,
             *SWAPS,
+            *REALISED,
             *but(BONDS, "callable_bond"),
         ),
         lambda _, given: given.isin(["call", "put", "c", "p"]),
@@ -68,8 +84,22 @@ _IGNORED_BY: tuple[tuple[str, tuple[str, ...], _Test], ...] = (
         _unlike("price"),
     ),
     ("maturity", ("equity", "commodity", "fund"), _ahead),
-    ("expiry", ("option", "fx_option", *EXOTICS, *BONDS, *SWAPS), _before_maturity),
-    ("start", ("option", "fx_option", "digital_option"), _ahead),
+    (
+        "expiry",
+        ("option", "fx_option", *EXOTICS, *CORRELATED, *REALISED, *ON_INDICES, *BONDS, *SWAPS),
+        _before_maturity,
+    ),
+    ("start", ("option", "fx_option", "digital_option", *CORRELATED), _ahead),
+    ("counter_currency", (*CORRELATED, *REALISED, *ON_INDICES), _unlike("currency")),
+    ("volatility", ("basket_option",), _given),
+    ("dividend_yield", ("basket_option",), _given),
+    ("exercise", (*REALISED, *ON_INDICES), lambda _, given: given.isin(["american"])),
+    ("quanto_rate", (*OPTIONS, *FUTURES, *RETURN_SWAPS, *REALISED), _given),
+    ("payout_cap", (*OPTIONS, *REALISED), _given),
+    ("tick_payout", (*CORRELATED, *REALISED), lambda _, given: ~given.isin([0, 1])),
+    ("second_underlying", (*OPTIONS, *REALISED, *ON_INDICES), _says_something),
+    ("second_strike", (*OPTIONS, *REALISED, *ON_INDICES), _given),
+    ("two_asset_type", OPTIONS, _says_something),
     ("coupon", ("cash",), lambda rows, given: (given != 0) & cells(rows, "maturity").notna()),
     ("coupon", RETURN_SWAPS, _unlike("funding_rate")),
     ("margin", ("bond", "callable_bond", "inflation_bond", "inflation_swap", "deposit", "fra", *REPOS), _given),
@@ -84,9 +114,13 @@ _IGNORED_BY: tuple[tuple[str, tuple[str, ...], _Test], ...] = (
     ("float_frequency", NOTES, _unlike("frequency", 4.0)),
     ("float_day_count", NOTES, _unlike("day_count", "ACT/360")),
     ("frequency", CAPS, _unlike("float_frequency", 4.0)),
-    ("conversion_factor", (*FUTURES, *EXOTICS, "option", "futures_option"), lambda _, given: ~given.isin([0, 1])),
-    ("model", ("option", "fx_option", *EXOTICS), lambda _, given: given.isin(["normal", "bachelier"])),
-    ("shift", ("option", "fx_option", *EXOTICS), _given),
+    (
+        "conversion_factor",
+        (*FUTURES, *EXOTICS, *CORRELATED, "option", "futures_option"),
+        lambda _, given: ~given.isin([0, 1]),
+    ),
+    ("model", ("option", "fx_option", *EXOTICS, *CORRELATED), lambda _, given: given.isin(["normal", "bachelier"])),
+    ("shift", ("option", "fx_option", *EXOTICS, *CORRELATED), _given),
 )
 """A column of regcap's, types that do not read it, and where it then tells of a different contract."""
 _TERMS: dict[str, _Test] = {
@@ -114,7 +148,7 @@ def _checks(columns: pd.Index, held: set[str]) -> Iterator[tuple[str, tuple[str,
         blind = [
             name for name in types if name in held and name in INSTRUMENTS and column not in INSTRUMENTS[name].columns
         ]
-        if column in columns and blind:
+        if column in columns and blind and column not in USERS_COLUMNS:
             yield column, tuple(blind), test
 
 

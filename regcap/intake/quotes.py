@@ -175,7 +175,7 @@ def _series_of(
         for number in numbers[label]:
             values, header = frame[column].to_numpy()[where], table.headers[column]
             if column in table.percent and (marked := table.percent[column][where]).any():
-                if factors[number].kind not in KINDS_WITH_UNIT:
+                if factors[number].kind not in (*KINDS_WITH_UNIT, "correlation"):
                     message = f"{factors.names[number]} is a price, but this is a percentage. Check its `source`."
                     at = where[marked][0]
                     delivery.findings.append(
@@ -190,6 +190,7 @@ def _series_of(
             for place in np.flatnonzero(usable & _is_absurd(values, factors[number]))[:MOST_CONFLICTS]:
                 message = (
                     f"{values[place]:.6g} is no possible quote of a factor of kind {factors[number].kind}. Correct it."
+                    + " It lies strictly between -1 and 1." * (factors[number].kind == "correlation")
                 )
                 delivery.findings.append(
                     error(TOO_LARGE, message, file=files[where[place]], row=int(rows[where][place]), column=header)
@@ -216,6 +217,8 @@ def _file_at(files: pd.Categorical, places: ByRow, place: int) -> str:
 
 def _is_absurd(quotes: ByRow, factor: Factor) -> Mask:
     sizes = np.abs(quotes) / factor.per_unit
+    if factor.kind == "correlation":
+        return sizes >= 1
     return ((sizes > LARGEST_RATE) & (factor.kind in KINDS_WITH_UNIT)) | (
         (sizes > 0) & (sizes < SMALLEST_PRICE) & factor.relative
     )

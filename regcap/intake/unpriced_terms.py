@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import Mask
-from regcap.intake.families import BONDS, DEBT, NOTES, OPTIONS, SWAPS, but, of_type
+from regcap.intake.families import BONDS, DEBT, NOTES, ON_INDICES, OPTIONS, REALISED, SWAPS, but, of_type
 from regcap.intake.scope_columns import IN_A_QUERY, NO_DATE, NOTHING, SCALE
 from regcap.intake.sides import NO
 from regcap.intake.unread import Unread
@@ -19,6 +19,9 @@ _ABSENT = re.compile(r"0*|vanilla|plain(vanilla)?|standard|bullet|atmaturity|nc|
 _MULTIPLY = f"Multiply it into the quantity, {IN_A_QUERY}."
 _NO_MODEL = "Give the position as a `sensitivity`, in vectors/, or as a type of your own."
 _NOT_READ = "in a column that is not read"
+_PAYOUT_LIMIT = (
+    f"limits what it pays, {_NOT_READ}. Give an index contract's as `payout_cap`. For any other: {_NO_MODEL}"
+)
 
 
 def _is_filled(column: Unread) -> Mask:
@@ -91,7 +94,7 @@ _TERMS = (
     ),
     _Term(
         r"factor|(index|pool)factor|gearing|leverage(factor)?|participation(rate)?",
-        (*DEBT, *OPTIONS),
+        (*DEBT, *OPTIONS, *REALISED, *ON_INDICES),
         lambda column: _is_not_one(column) & (column.numbers != 100),
         f"multiplies what the position pays. {_MULTIPLY}",
     ),
@@ -162,6 +165,18 @@ _TERMS = (
         "is a `digital_option`. Correct its type.",
     ),
     _Term(
+        r"(is)?quanto(flag)?",
+        but(OPTIONS, "quanto_option"),
+        _is_filled,
+        "is a `quanto_option`. Correct its type.",
+    ),
+    _Term(
+        r"(vol|volatility|variance|var|payoff)(cap|floor)(level)?|max(imum)?(payout|payoff)|payoutlimit",
+        (*REALISED, *ON_INDICES),
+        _is_filled,
+        _PAYOUT_LIMIT,
+    ),
+    _Term(
         r"(is)?(quanto|asian|averaging|digital|binary|lookback)(flag|type|rate|ccy|start|period|payout|payoff)?",
         OPTIONS,
         _is_filled,
@@ -194,7 +209,9 @@ _PRODUCTS = (
     _Product(r"asian|average(price|rate)", OPTIONS, "asian_option", True),
     _Product(r"digital|binary|(cash|asset)ornothing", OPTIONS, "digital_option", True),
     _Product(r"bermudan", OPTIONS, "bermudan_swaption"),
-    _Product(r"doubleknock(in|out)|(one|no)touch|lookback|quanto", OPTIONS),
+    _Product(r"doubleknock(in|out)|(one|no)touch|lookback", OPTIONS),
+    _Product(r"quanto", OPTIONS, "quanto_option"),
+    _Product(r"rainbow|(best|worst|better|worse)of(two)?", but(OPTIONS, "spread_option"), "two_asset_option", True),
     _Product(r"callable|callput|putt?able", DEBT, "callable_bond"),
     _Product(r"(inflation|index)linked", but(DEBT, "inflation_swap"), "inflation_bond"),
     _Product(r"convertible", DEBT),
@@ -224,6 +241,9 @@ def unread_terms(rows: pd.DataFrame, columns: list[Unread], counts: Mask, may_be
             matters = counts & term.matters(column) & of_type(rows, term.types)
             if term is _SIZE:
                 matters &= ~multiplied_in(column, columns)
+            if column.key in ("cap", "caplevel", "floor", "floorlevel"):
+                limits = counts & term.matters(column) & of_type(rows, (*REALISED, *ON_INDICES))
+                findings += column.refuse(limits, _PAYOUT_LIMIT)
             doubtful = matters & _may_be_harmless(rows, column)
             findings += column.refuse(matters & ~doubtful, term.complaint) + column.doubt(doubtful, term.complaint)
             continue

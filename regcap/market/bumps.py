@@ -12,13 +12,14 @@ from regcap.market.factors import PRICE_KINDS, Factors
 from regcap.market.scenarios import Scenarios, Snapshot, State
 from schemas.columns import CURVE_KINDS
 
-Moved = Literal["price", "currency", "rate", "spread", "volatility"]
+Moved = Literal["price", "currency", "rate", "spread", "volatility", "correlation"]
 KINDS_MOVED: dict[Moved, tuple[str, ...]] = {
     "price": PRICE_KINDS,
     "currency": (),
     "rate": CURVE_KINDS,
     "spread": ("spread", "upfront"),
     "volatility": ("volatility",),
+    "correlation": (),
 }
 
 
@@ -67,6 +68,7 @@ class Bumped(State):
     """The market at each step of a bump.
 
     It moves what no scenario can: zero rates whatever their quotes, and volatilities that are given as numbers.
+    A leg moves its own correlations by `steps`.
     """
 
     def __init__(self, snapshot: Snapshot, bump: Bump, currency: str, day: dt.date) -> None:

@@ -26,6 +26,7 @@ RISK_CLASSES = {
     "fx": "fx",
     "commodity": "commodity",
     "volatility": "volatility",
+    "correlation": "volatility",
 }
 _TENOR = re.compile(r"(\d+(?:\.\d+)?)\s*(D(?:AYS?)?|W(?:K|EEKS?)?|M(?:O|ONTHS?)?|Y(?:R|EARS?)?)")
 _TENOR_YEARS = {"D": (1, 365), "W": (7, 365), "M": (1, 12), "Y": (1, 1)}
@@ -82,7 +83,7 @@ class Factor:
     @property
     def relative(self) -> bool:
         """Whether a scenario moves it by a ratio, and not by a difference."""
-        return self.shock == "relative" if self.shock else self.kind not in RATE_KINDS
+        return self.shock == "relative" if self.shock else self.kind not in (*RATE_KINDS, "correlation")
 
     @property
     def per_unit(self) -> float:
@@ -128,6 +129,8 @@ class Factors:
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.relative = np.array([factor.relative for factor in self.all], dtype=bool)
         self.kinds = np.array([factor.kind for factor in self.all], dtype=str)
+        self.correlations = self.kinds == "correlation"
+        """The factors whose moves are differences of atanh, so that they stay between -1 and 1."""
         self._routes: dict[tuple[str, str], list[tuple[int, int]]] = {}
 
     @property

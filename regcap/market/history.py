@@ -95,7 +95,9 @@ class Market:
         now, then = self.series[:, proxy], self.series[anchor_days, proxy]
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             moved = anchors + scale * (now - then)
-            if factor.relative:
+            if factor.kind == "correlation":
+                moved = np.tanh(np.arctanh(anchors) + scale * (np.arctanh(now) - np.arctanh(then)))
+            elif factor.relative:
                 moved = np.where((now > 0) & (then > 0), anchors * (now / then) ** scale, np.nan)
         self.proxied[:, number] = np.isnan(self.series[:, number]) & ~np.isnan(moved)
         self.series[self.proxied[:, number], number] = moved[self.proxied[:, number]]
@@ -139,6 +141,8 @@ class Market:
         now, then = self.series[np.ix_(ends, numbers)].T, self.series[np.ix_(ends - horizon, numbers)].T
         with np.errstate(invalid="ignore", divide="ignore"):
             moves = np.where(relative[:, None], now / then, now - then)
+        if (own := self.factors.correlations[numbers]).any():
+            moves[own] = np.arctanh(now[own]) - np.arctanh(then[own])
         for row, number in self._rebased(numbers):
             if not relative[row]:
                 moves[row] /= self._bases[number][0][self.index(day)]

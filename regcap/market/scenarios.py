@@ -17,7 +17,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """Moves of some factors: a ratio for a factor with a relative shock, a difference for the others."""
+    """Moves of some factors: a ratio for a factor with a relative shock, a difference for the others.
+
+    For a correlation it is the difference of its atanh.
+    """
 
     numbers: FactorNumbers
     """The factor of each row, ascending."""
@@ -64,9 +67,14 @@ class Snapshot:
     levels: ByFactor
 
     def under(self, scenarios: Scenarios) -> FactorsByScenarios:
-        """Return the levels under each scenario: level x ratio, or level + difference."""
+        """Return the levels under each scenario: level x ratio, or level + difference, for a correlation in atanh."""
         levels = self.levels[:, None]
-        return np.where(scenarios.relative[:, None], levels * scenarios.moves, levels + scenarios.moves)
+        moved = np.where(scenarios.relative[:, None], levels * scenarios.moves, levels + scenarios.moves)
+        if (own := self.factors.correlations[self.numbers]).any():
+            # By the addition formula, so that no move leaves the level exactly as it is.
+            steps = np.tanh(scenarios.moves[own])
+            moved[own] = np.clip((levels[own] + steps) / (1 + levels[own] * steps), -1, 1)
+        return moved
 
     def no_scenarios(self) -> Scenarios:
         """Return an empty set of scenarios on these factors."""

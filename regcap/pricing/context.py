@@ -104,7 +104,7 @@ class Context:
         own = pd.DataFrame({"id": rows.table(["id"])["id"].array, "owner": np.arange(len(rows))})
         pairs = own.merge(pd.DataFrame({"id": entries["id"].array, "entry": np.arange(len(entries))}))
         owners, places = pairs["owner"].to_numpy(), pairs["entry"].to_numpy()
-        order = np.lexsort((entries["date"].to_numpy()[places], owners))
+        order = np.lexsort((entries["date"].to_numpy()[places] if "date" in entries else places, owners))
         return owners[order], entries.iloc[places[order]]
 
     def refuse_unread_terms(self, rows: Rows) -> None:

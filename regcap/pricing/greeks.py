@@ -10,12 +10,20 @@ from regcap.arrays import ByPosition, ByRow, Mask, RowsByScenarios, Texts
 from regcap.market.bumps import KINDS_MOVED, Bump, Bumped, Moved, price_sizes
 from regcap.market.scenarios import Snapshot, State
 from regcap.pricing.blocks import Block
+from regcap.pricing.members import OnMembers
 from regcap.pricing.portfolio import Portfolio
 from regcap.pricing.revaluation import revalue
 from regcap.pricing.rows import Rows
 from schemas.findings import InputError, error
 
-STEPS: dict[Moved, float] = {"price": 2e-4, "currency": 2e-4, "rate": 5e-5, "spread": 5e-5, "volatility": 2e-5}
+STEPS: dict[Moved, float] = {
+    "price": 2e-4,
+    "currency": 2e-4,
+    "rate": 5e-5,
+    "spread": 5e-5,
+    "volatility": 2e-5,
+    "correlation": 1e-4,
+}
 BASIS_POINT, POINT = 1e-4, 0.01
 ROUNDING = 16 * np.finfo(float).eps
 _STENCIL = (-2, -1, 1, 2)
@@ -100,6 +108,7 @@ class Sensitivities:
         for block in self.portfolio.blocks:
             reads = np.isin(state.factors.kinds[block.factors], KINDS_MOVED[bump.moved]).any()
             reads |= bump.moved == "currency" or (bump.moved == "volatility" and stated[block.positions].any())
+            reads |= bump.moved in ("volatility", "correlation") and any(isinstance(x, OnMembers) for x in block.legs)
             if reads and (own := wanted[block.positions]).any():
                 worth, gross = self._worth(block, state)
                 changes[block.positions[own]] = worth[own, 1:] - worth[own, :1]

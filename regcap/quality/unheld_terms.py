@@ -23,7 +23,7 @@ def unheld_terms(
     for table in declared:
         if table.cut != "terms" or day not in positions or (rows := tables[table.name]).empty:
             continue
-        rows = rows[rows["date"] > pd.Timestamp(day)]
+        rows = rows[rows["date"] > pd.Timestamp(day)] if "date" in rows else rows
         for held in positions.values():
             rows = rows[~rows["id"].isin(held["id"])]
         if len(rows):

@@ -48,6 +48,8 @@ def _rise(factor: Factor, level: float) -> tuple[float, str]:
     """Return a small rise as a scenario's move, and in words."""
     if factor.relative:
         return 1.01, "1%"
+    if factor.kind == "correlation":
+        return 0.01 / (1 - level**2), "0.01"
     if factor.kind == "volatility":
         return 0.01, "1 point"
     return (0.0001, "1 bp") if factor.kind in KINDS_WITH_UNIT else (0.01 * abs(level), "1%")

@@ -12,6 +12,7 @@ from regcap.pricing.implied.distributions import arbitrage, distributions
 from regcap.pricing.implied.figures import implied_figures
 from regcap.pricing.implied.smiles import quoted_today, read_smiles
 from regcap.pricing.implied.triangles import conflicts, implied_correlations
+from regcap.pricing.member_risks import correlation_greeks
 from regcap.pricing.theta import theta
 from regcap.queries.now import inputs_now
 from regcap.trading_book.day import TradingDay
@@ -32,7 +33,8 @@ def value_positions(workspace: Path | str, date: dt.date) -> Valuation:
         snapshot = market.snapshot(date, portfolio.factors)
         figures = Sensitivities(portfolio, snapshot).greeks()
         figures["theta"] = theta(portfolio, partial(market.snapshot, date), inputs.quotes)
-        shown = {name: figures[name] for name in FIGURES} | implied_figures(portfolio, snapshot, figures)
+        shown = {name: figures[name] for name in FIGURES} | correlation_greeks(portfolio, snapshot)
+        shown |= implied_figures(portfolio, snapshot, figures)
     # Adding zero turns -0.0 into 0.0.
     table = portfolio.positions[list(TERMS)].assign(**{name: figure + 0.0 for name, figure in shown.items()})
     findings = [*inputs.recorded.findings, *portfolio.findings, *_old_quotes(market, date, portfolio.factors)]

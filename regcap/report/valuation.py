@@ -9,7 +9,7 @@ from pydantic_core import to_json
 from regcap.report.csv_text import frame_csv
 from schemas.findings import InputError, error
 from schemas.sheet import Table
-from schemas.valuation import FIGURES, FRONT_OFFICE, IMPLIED, Valuation
+from schemas.valuation import CORRELATED, FIGURES, FRONT_OFFICE, IMPLIED, Valuation
 
 ROWS_AT_ONCE = 20_000
 
@@ -50,7 +50,9 @@ def valuation_workbook(valuation: Valuation) -> bytes:
     with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
         book = Book(workbook)
         book.add_frame("Positions", valuation.positions)
-        meanings = [pair for pair in (FIGURES | IMPLIED | FRONT_OFFICE).items() if pair[0] in valuation.positions]
+        meanings = [
+            pair for pair in (FIGURES | CORRELATED | IMPLIED | FRONT_OFFICE).items() if pair[0] in valuation.positions
+        ]
         notes = [("date", str(valuation.date)), ("currency", valuation.currency), *meanings]
         book.add_table("Units", Table(["name", "meaning"], notes))
     return output.getvalue()

@@ -8,6 +8,7 @@ import pandas as pd
 from regcap import stress
 from regcap.market.quotes_used import QuotesUsed, Reading
 from regcap.quality.books import book_errors
+from regcap.risk.stress.payouts import largest_payouts
 from regcap.risk.stress.reverse import reverse_test
 from regcap.risk.windows import var_dates
 from regcap.trading_book.day import TradingDay
@@ -48,7 +49,7 @@ def stress_tests_of(
         dates = var_dates(day.inputs.calendar, day.market if len(numbers) else None, day.date, window, 1)
         reverse, move = reverse_test(day.stressed_book, day.market.scenarios(day.date, numbers, dates), loss)
         tests.moves += [(move, {"kind": "reverse"})] if move else []
-    priced = tests.priced()
+    priced = tests.priced().model_copy(update={"payouts": largest_payouts(day.stressed_book)})
     if priced.unpriced and not priced.scenarios:
         raise InputError(_as_errors(priced.findings, stress.UNPRICED))
     return priced.model_copy(update={"reverse": reverse, "findings": list(dict.fromkeys(priced.findings + findings))})

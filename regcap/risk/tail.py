@@ -118,6 +118,8 @@ def _liquidity(risk: DayRisk) -> Liquidity | None:
         factor = factors[row]
         spread = (factor.bid_ask or 0.0) + SPREAD_DEVIATIONS * (factor.bid_ask_deviation or 0.0)
         unit = 1 / factor.per_unit if factor.kind in KINDS_WITH_UNIT else abs(risk.snapshot.levels[row]) / 100
+        if factor.kind == "correlation":  # its moves are in atanh
+            unit = 1 / (1 - risk.snapshot.levels[row] ** 2)
         halves[row, column] = spread * unit / 2
     ids = np.array([f"half the bid-ask spread of {factors[row].name}" for row in rows] * 2)
     scenarios = Scenarios(risk.numbers, np.zeros(len(factors), dtype=bool), np.hstack([halves, -halves]), ids)

@@ -10,6 +10,10 @@ ON_A_BOND = ISSUED | {"underlying_maturity": after(2000), "coupon": 4}
 PAIR = {"currency": "EUR", "counter_currency": "USD", "strike": 1.1}
 RATE, SPREAD = "GIRR_DELTA", "GIRR_DELTA CSR_NS_DELTA DRC_NS"
 RATE_OPTION = "GIRR_DELTA GIRR_VEGA GIRR_CURV"
+TWO = {"underlying": "STOCK", "second_underlying": "OIL", "second_volatility": 30, "correlation": "RHO"}
+OF_BOTH = "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS COMM_DELTA COMM_VEGA COMM_CURV RRAO_01_PERCENT"
+SEASON = USD | {"start": "2027-07-01", "season_end": "2027-07-31", "maturity": after(400), "tick_payout": 20}
+ON_AN_INDEX = "GIRR_DELTA RRAO_1_PERCENT"
 EVERY_TYPE = {
     "cash": ({"currency": "EUR"}, "FX_DELTA"),
     "equity": ({"underlying": "STOCK"}, "EQ_DELTA DRC_NS"),
@@ -72,5 +76,22 @@ EVERY_TYPE = {
         USD | OPTION | ISSUED | {"strike": 99, "expiry": after(100), "coupon": 4},
         f"{RATE_OPTION} CSR_NS_DELTA CSR_NS_VEGA CSR_NS_CURV DRC_NS",
     ),
+    "two_asset_option": (OPTION | TWO | {"two_asset_type": "maximum", "strike": 90}, OF_BOTH),
+    "spread_option": (OPTION | TWO | {"strike": -25}, OF_BOTH),
+    "basket_option": ({"right": "call", "maturity": after(730), "strike": 170, "correlation": "RHO"}, OF_BOTH),
+    "quanto_option": (
+        OPTION
+        | USD
+        | {"underlying": "AKTIE", "strike": 80, "fx_volatility": 9, "correlation": "RHO", "quanto_rate": 1},
+        "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS FX_VEGA RRAO_01_PERCENT",
+    ),
+    "variance_swap": (
+        {"underlying": "STOCK", "start": after(0), "maturity": after(730), "strike": 20, "volatility": "VOL"},
+        "GIRR_DELTA GIRR_CURV EQ_DELTA EQ_VEGA EQ_CURV DRC_NS RRAO_1_PERCENT",
+    ),
+    "correlation_swap": (DATED | {"strike": 0.2, "correlation": "RHO"}, "GIRR_DELTA GIRR_CURV RRAO_1_PERCENT"),
+    "degree_day": (SEASON | {"observed_index": "TOWN", "degree_type": "cooling", "strike": 200}, ON_AN_INDEX),
+    "crop_yield": (SEASON | {"observed_index": "CORN", "right": "put", "strike": 180}, ON_AN_INDEX),
+    "catastrophe": (SEASON | {"observed_index": "STORMS", "right": "call", "strike": 3}, ON_AN_INDEX),
     "sensitivity": ({"underlying": "OIL", "delta": 5}, "COMM_DELTA"),
 }

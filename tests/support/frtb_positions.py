@@ -63,8 +63,22 @@ def _factors():
         *(one(f"{code}USD", "fx", base=code) for code in ("EUR", "GBP", "XAU")),
         *(one("STOCK", "equity"), one("AKTIE", "equity", "EUR"), one("OIL", "commodity"), one("Gold", "commodity")),
         *(one("SPREAD", "spread", level=SPREAD), one("VOL", "volatility", level=VOLATILITY)),
+        one("RHO", "correlation", None, 0.4),
         *(one(f"SURFACE{n}", "volatility", level=VOLATILITY, curve="SURFACE", tenor=f"{n}Y") for n in (1, 2)),
     ]
+
+
+def _tables_of(positions):
+    """Made-up members and observations, for the positions that need them."""
+    tables, types = {}, positions.get("type", pd.Series(dtype=str))
+    if (baskets := types.isin(["basket_option", "correlation_swap"])).any():
+        members = [(name, *one) for name in positions["id"][baskets] for one in (("STOCK", 1, "VOL"), ("OIL", 1, 30))]
+        tables["basket_members.csv"] = pd.DataFrame(members, columns=["id", "underlying", "weight", "volatility"])
+    if "observed_index" in positions:
+        rows = [(f"{2026 - n}-07-{day:02}", "TOWN", 70 + (n * day) % 9) for n in range(12) for day in range(1, 32)]
+        rows += [(f"{2026 - n}-07-15", *one) for n in range(12) for one in (("CORN", 170 - n % 5), ("STORMS", n % 7))]
+        tables["index_observations.csv"] = pd.DataFrame(rows, columns=["date", "index", "value"])
+    return tables
 
 
 def write_day(root, positions, classified=CLASSIFIED, currency="USD", **frtb):
@@ -75,6 +89,7 @@ def write_day(root, positions, classified=CLASSIFIED, currency="USD", **frtb):
         "factors.csv": factors,
         f"positions/{DAY}.csv": pd.DataFrame({"id": f"p{n}", "book": "Desk", **row} for n, row in enumerate(positions)),
     }
+    tables |= _tables_of(tables[f"positions/{DAY}.csv"])
     for name, table in tables.items():
         (root / name).parent.mkdir(parents=True, exist_ok=True)
         table.to_csv(root / name, index=False)

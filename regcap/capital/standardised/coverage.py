@@ -6,7 +6,7 @@ from regcap.arrays import Mask
 from regcap.market.factors import RISK_CLASSES
 from regcap.pricing.blocks import Block
 from regcap.pricing.book import Book
-from regcap.pricing.registry import INSTRUMENTS
+from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.pricing.rows import Rows
 from regcap.trading_book.permission import Scope, permitted_as
 from regcap.wording import counted, some
@@ -22,6 +22,7 @@ def state_exposures(book: Book, scope: Scope, every_currency: bool) -> list[Find
     no_issuer = [
         name for name, its in INSTRUMENTS.items() if its.exposures and not its.debt and "underlying" not in its.columns
     ]
+    no_issuer = [name for name in no_issuer if name not in own_types("basket_option", "correlation_swap")]
     general = np.any(list(scope.general.values()), axis=0) | every_currency
     specific = np.any(list(scope.specific.values()), axis=0)
     wanted = general | (specific & ~book.portfolio.positions["type"].isin(no_issuer).to_numpy())

@@ -30,7 +30,8 @@ class Taylor:
 
     def __call__(self, state: State, rows: slice) -> RowsByScenarios:
         levels, kinds = state.level(self.factors[rows]), state.factors.kinds[self.factors[rows]]
-        step = np.select([np.isin(kinds, RATE_KINDS), kinds == "volatility"], [1e-4, 0.01], np.abs(levels[:, 0]) / 100)
+        in_points = np.isin(kinds, ("volatility", "correlation"))
+        step = np.select([np.isin(kinds, RATE_KINDS), in_points], [1e-4, 0.01], np.abs(levels[:, 0]) / 100)
         if not step.all():
             raise self._at_zero(state, rows.start + int(np.argmin(step)))
         moves = (levels - levels[:, :1]) / step[:, None]

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from regcap.arrays import ByBook, ByPosition, ByRow, FactorsByScenarios, GroupsByScenarios, Indices
+from regcap.arrays import ByBook, ByPosition, ByRow, FactorsByScenarios, GroupsByScenarios, Indices, Mask
 from regcap.market.history import Market
 from regcap.market.scenarios import Scenarios
 from regcap.market.surfaces import is_surface
+from regcap.pricing.member_risks import legs_on_members
+from regcap.pricing.members import VOLATILITY_MULTIPLE
 from regcap.pricing.portfolio import Portfolio
 from regcap.pricing.revaluation import Revaluation, revalue
 from regcap.risk.stress.shocks import Move, Shock, Shocker
@@ -55,7 +57,7 @@ class StressedBook:
         pnl, multiples = whole.pnl.copy(), np.array([move.stated_volatility for move in moves])
         # No scenario reaches a volatility that is a number, so those positions are valued again with it moved.
         for multiple in sorted(set(multiples.tolist()) - {1.0}):
-            if (stated := ~np.isnan(self._stated)).any():
+            if (stated := self._may_state).any():
                 own = scenarios.take(np.flatnonzero(multiples == multiple))
                 moved, unmoved = (revalue(self._with(m), self.snapshot, own, groups[stated]) for m in (multiple, 1.0))
                 effect = (moved.values - unmoved.values)[:, None] + moved.pnl - unmoved.pnl
@@ -100,14 +102,24 @@ class StressedBook:
         ]
         return pd.to_numeric(pd.Series(written, dtype=object), errors="coerce").to_numpy(float)[codes]
 
+    @cached_property
+    def _may_state(self) -> Mask:
+        """The positions that give `volatility` as a number, or that have further volatilities, which may be."""
+        marked = ~np.isnan(self._stated)
+        for leg in legs_on_members(self.portfolio):
+            marked[leg.positions] = True
+        return marked
+
     def _with(self, multiple: float) -> Portfolio:
         """Return only the positions that give their volatility as a number, with that multiplied."""
         if multiple not in self._restated:
-            stated = ~np.isnan(self._stated)
+            stated = self._may_state
             distinct, codes = np.unique(self._stated[stated] * multiple, return_inverse=True)
             texts = np.array([repr(value) for value in distinct.tolist()], dtype=object)[codes]
             positions = self.portfolio.positions[stated]
+            written = pd.Series(texts, positions.index, dtype="str")
+            written = written.mask(np.isnan(self._stated[stated]), positions.get("volatility"))
             self._restated[multiple] = self._compile(
-                positions.assign(volatility=pd.Series(texts, positions.index, dtype="str"))
+                positions.assign(volatility=written, **{VOLATILITY_MULTIPLE: multiple})
             )
         return self._restated[multiple]

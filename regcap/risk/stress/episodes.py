@@ -36,7 +36,8 @@ def episode_move(book: StressedBook, name: str, start: dt.date, end: dt.date) ->
         raise InputError(error("bad_episode", f"No business day follows {start} up to {end}. Lengthen the episode."))
     scenario = market.scenarios(day, numbers, market.days[[last]], last - first)
     proxied = numbers[market.proxied[[first, last]][:, numbers].any(axis=0)]
+    changes = book.snapshot.under(scenario)[:, 0] - book.snapshot.levels
     return Episode(
-        Move(name, book.snapshot.under(scenario)[:, 0] - book.snapshot.levels),
+        Move(name, np.where(market.factors.correlations[numbers], scenario.moves[:, 0], changes)),
         [market.factors.names[number] for number in proxied],
     )

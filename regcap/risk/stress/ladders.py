@@ -9,6 +9,7 @@ import pandas as pd
 from regcap.arrays import ByScenario, Mask, Texts
 from regcap.market.factors import PRICE_KINDS
 from regcap.pricing.instruments.asian_options import DAYS_AGED
+from regcap.pricing.member_risks import legs_on_members
 from regcap.risk.stress.book import StressedBook
 from regcap.risk.stress.shocks import Move, Shock
 from schemas.findings import InputError
@@ -39,7 +40,13 @@ class SpotLadder:
         self._own = self._classes() == risk_class
         ends = np.fmin(*(self._columns.array(name, "datetime64[D]") for name in ("maturity", "expiry")))
         self._days = (ends - np.datetime64(book.portfolio.date)) / np.timedelta64(1, "D")
-        self._options = self._own & self._filled("volatility") & (self._days > 0)
+        is_option, factors = self._filled("volatility"), book.snapshot.factors
+        for leg in legs_on_members(book.portfolio):
+            for prices in (member.prices for member in leg.members if member.prices):
+                self._own[leg.positions] |= prices.map(lambda one: factors[one.nodes[0]].kind == risk_class).array()
+            # Only an option has strikes. A swap on realised returns cannot be aged without those returns.
+            is_option[leg.positions] = leg.members[0].strikes is not None
+        self._options = self._own & is_option & (self._days > 0)
 
     def _filled(self, column: str) -> Mask:
         codes, names = self._columns.labels(column)

@@ -161,11 +161,12 @@ def reverse_test(book: StressedBook, window: Scenarios, loss: float) -> tuple[Re
 def _factor_moves(search: _Search, point: Point) -> list[FactorMove]:
     snapshot, changes = search.book.snapshot, search.changes(point[:, None])[:, 0]
     deviations, alone = search.root @ point / search.scales[:, 0], search.pnl(np.diag(changes))
+    stressed = snapshot.under(search.book.scenarios(changes[:, None], [NAME]))[:, 0]
     moves = [
         FactorMove(
             factor=factor.name,
             level=snapshot.levels[row] * factor.per_unit,
-            stressed=(snapshot.levels[row] + changes[row]) * factor.per_unit,
+            stressed=stressed[row] * factor.per_unit,
             deviations=deviations[row],
             pnl_alone=None if np.isnan(alone[row]) else alone[row],
         )

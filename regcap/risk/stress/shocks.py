@@ -48,7 +48,7 @@ class Move:
 
     name: str
     changes: ByFactor
-    """Each factor's new level less its level today, whichever shock it takes in VaR."""
+    """Each factor's new level less its level today, whichever shock it takes in VaR; for a correlation, in atanh."""
     stated_volatility: float = 1.0
     """The multiple of each volatility that a position gives as a number."""
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
+from regcap.intake.families import CORRELATED, ON_INDICES, REALISED
 from regcap.pricing.carry import carry
 from regcap.pricing.formula import formula
 from regcap.pricing.registry import INSTRUMENTS, instrument
@@ -36,6 +37,18 @@ def carried(root, rows, days=5):
     return found.amounts[order], found.unvalued[order], day.values()[order]
 
 
+PAID_ONCE = (*CORRELATED, *REALISED, *ON_INDICES)
+"""Types whose size is not their quantity, and which are tested apart."""
+
+
+def test_types_that_pay_once_keep_their_value_through_maturity(tmp_path):
+    ending = {"maturity": after(2), "volatility": 0, "second_volatility": 0}
+    rows = [{"type": kind, **EVERY_TYPE[kind][0]} for kind in PAID_ONCE]
+    rows = [row | ending if "second_volatility" in row else row for row in rows]
+    amounts, unvalued, values = carried(tmp_path, rows)
+    assert not unvalued.any() and amounts.all() and (np.abs(amounts) < 0.03 * np.abs(values)).all()
+
+
 def dated(kind, years_left):
     """The type's row, with a payment in two days and `years_left` after it. Rates are such that payments are large."""
     row, end = {"type": kind, **EVERY_TYPE[kind][0]}, after(2).replace(year=DAY.year + years_left)
@@ -59,7 +72,7 @@ def dated(kind, years_left):
 
 @pytest.mark.parametrize("years_left", [0, 1])
 def test_no_type_loses_a_payment_or_its_maturity(tmp_path, years_left):
-    rows = [dated(kind, years_left) for kind in EVERY_TYPE]
+    rows = [dated(kind, years_left) for kind in EVERY_TYPE if kind not in PAID_ONCE]
     amounts, unvalued, _ = carried(tmp_path, rows)
     # Five days at 10% a year. The smallest payment is nearly twice that.
     bounds = [SIZE * PRICES.get(row.get("underlying"), 1.0) * 0.10 * 5 / 365 for row in rows]

@@ -1,6 +1,6 @@
 """Vega x volatility, split linearly in expiry and, for rates, in the underlying's life. It also finds optionality."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from regcap.capital.frtb.from_positions.work import Work, split
 from regcap.market.factors import PRICE_KINDS, Factor
 from regcap.market.shifts import Along, Shift, tents
 from regcap.pricing.legs import Leg
+from regcap.pricing.members import OnMembers
 from regcap.pricing.rows import Resolved
 from regcap.rules.frtb.names import EXPIRIES
 from schemas.columns import CURVE_KINDS
@@ -40,7 +41,9 @@ def add_vega(work: Work, held: Held) -> None:
     given = held.rows.filled("volatility") & ("volatility" in own.columns) & held.live
     marked = np.broadcast_to(own.optionality(held.rows), len(held)) if own.optionality else given
     has_vega = np.zeros(len(held), dtype=bool)
-    if given.any() or marked.any() or len(held.reads("volatility")):
+    if legs := [leg for leg in held.block.legs if isinstance(leg, OnMembers)]:
+        _add_members(work, held, legs)
+    elif given.any() or marked.any() or len(held.reads("volatility")):
         vegas = _vegas(work, held)
         has_vega = np.asarray(vegas.amounts.any(axis=(1, 2)))
         if not vegas.moved:
@@ -50,10 +53,43 @@ def add_vega(work: Work, held: Held) -> None:
     held.curved = held.live if work.settings.curvature_for_all else held.optional
 
 
+def _sizes(work: Work) -> tuple[float, float]:
+    return (PERCENT, 0.0) if work.rules.name == "eu" else (_STEP, -_STEP)
+
+
+def _add_members(work: Work, held: Held, legs: list[OnMembers]) -> None:
+    """Add the vega of each underlying of positions that have several, moving one volatility at a time."""
+    up, down = _sizes(work)
+    state = held.state([Shift("expiry", up), Shift("expiry", down)])
+    for leg in legs:
+        count, rates = len(leg.positions), leg.currencies.map(lambda code: held.today.fx(code)[0]).array()
+        positions = held.positions[np.searchsorted(held.block.positions, leg.positions)]
+        for place, member in enumerate(leg.members):
+            if member.volatilities is None:
+                continue
+            with np.errstate(all="ignore"):
+                worth = leg.only(place).values(state, np.arange(count), count) * rates[:, None]
+            changes = net_changes(held.finite(worth, "when the FRTB moves its volatility", leg.positions))
+            amounts = split((changes[:, 0] - changes[:, 1]) / (up - down), leg.years, EXPIRIES)
+            for pair, own in member.pairs.groups() if member.pairs else ():
+                work.collected.add(positions[own], amounts[own], None, label1=EXPIRIES, **_texts_of_pair(work, pair))
+            if member.prices:
+                named = member.prices.map(lambda curve: cast(Factor | None, held.factors[curve.nodes[0]]))
+                work.collected.add(positions, amounts, None, label1=EXPIRIES, **_texts_of_price(work, named))
+
+
+def _texts_of_price(work: Work, named: Resolved[Factor | None]) -> dict[str, Text]:
+    def of_price(factor: Factor | None) -> Underlying:
+        find = work.underlyings.equity if factor and factor.kind == "equity" else work.underlyings.commodity
+        return find(family(factor)) if factor else Underlying(NO_NAME, "", 0.0)
+
+    types = named.map(lambda factor: "EQ_VEGA" if factor and factor.kind == "equity" else "COMM_VEGA")
+    return prices.texts_of(named.map(of_price)) | {"risk_type": types}
+
+
 def _vegas(work: Work, held: Held) -> _Vegas:
     """Return vega x volatility: under Basel the derivative, and in the EU the change as volatility rises by 1%."""
-    numbers, is_eu = held.reads("volatility"), work.rules.name == "eu"
-    sizes = (PERCENT, 0.0) if is_eu else (_STEP, -_STEP)
+    numbers, sizes = held.reads("volatility"), _sizes(work)
     shifts = [held.scaled(numbers, size)._replace(along="expiry", size=size) for size in sizes]
     state = held.state(shifts + [Shift(along, _NUDGE, tent) for along in _AXES for tent in tents(EXPIRIES)])
     expiries = first_given(held.years("expiry"), held.years("maturity"), held.tenors("volatility"), _NO_EXPIRY)
@@ -96,16 +132,10 @@ def _add(work: Work, held: Held, vegas: _Vegas, has_vega: Mask) -> None:
     def add(shares: ByRow, texts: dict[str, Text]) -> None:
         work.collected.add(held.positions, by_expiry * shares[:, None], None, label1=EXPIRIES, **texts)
 
-    def of_price(factor: Factor | None) -> Underlying:
-        find = work.underlyings.equity if factor and factor.kind == "equity" else work.underlyings.commodity
-        return find(family(factor)) if factor else Underlying(NO_NAME, "", 0.0)
-
     columns = held.named(*PRICE_KINDS)
     counts = sum((named.map(bool).array() for named in columns), np.zeros(len(held)))
     for named in columns:
-        types = named.map(lambda factor: "EQ_VEGA" if factor and factor.kind == "equity" else "COMM_VEGA")
-        texts = prices.texts_of(named.map(of_price)) | {"risk_type": types}
-        add(named.map(bool).array() / np.maximum(counts, 1), texts)
+        add(named.map(bool).array() / np.maximum(counts, 1), _texts_of_price(work, named))
     work.warn("vega_shared", held, left & (counts > 1))
     left &= counts == 0
 
