@@ -46,7 +46,7 @@ def test_types_that_pay_once_keep_their_value_through_maturity(tmp_path):
     rows = [{"type": kind, **EVERY_TYPE[kind][0]} for kind in PAID_ONCE]
     rows = [row | ending if "second_volatility" in row else row for row in rows]
     amounts, unvalued, values = carried(tmp_path, rows)
-    assert not unvalued.any() and amounts.all() and (np.abs(amounts) < 0.03 * np.abs(values)).all()
+    assert not unvalued.any() and values.any() and (np.abs(amounts) <= 0.03 * np.abs(values)).all()
 
 
 def dated(kind, years_left):

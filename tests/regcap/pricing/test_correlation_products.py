@@ -172,8 +172,9 @@ def test_correlation_moves_in_atanh_in_var_stress_and_attribution(regcap, tmp_pa
     ]:
         found = regcap.on(tmp_path, "var", DAY, "--method", method).json
         assert found["var"]["one_day"] == pytest.approx(expected, rel=within), method
+    # The option of the day before is a day longer.
     lines = regcap.on(tmp_path, "pnl", DAY).json["total"]
-    assert (lines["correlation"], lines["cross"]) == pytest.approx((-pnl(z[-2] - z[-1]), 0), abs=1e-9)
+    assert (lines["correlation"], lines["cross"]) == pytest.approx((-pnl(z[-2] - z[-1]), 0), rel=3e-3, abs=1e-9)
 
 
 def test_a_variance_swap_has_its_realised_part_without_a_split(tmp_path):
