@@ -32,5 +32,5 @@ TABLE = InputTable(
     ["id", "underlying"],
     table_schema(COLUMNS, ("id", "underlying"), _CHECKS),
     cut="terms",
-    example="id,underlying,weight,volatility\nEXAMPLE-8,EXAMPLE_SHARE,2,25\nEXAMPLE-8,EXAMPLE_FUND,1,18\n",
+    example="id,underlying,weight,volatility,dividend_yield\n",
 )

@@ -12,7 +12,7 @@ from regcap.pricing.several_prices import Pair
 from regcap.queries.stress import ladders, stress_tests
 from regcap.queries.valuation import value_positions
 from schemas.findings import InputError
-from tests.support.frtb_positions import amounts, computed_on, day_of
+from tests.support.frtb_positions import amounts, computed_on, day_of, write_day
 from tests.support.products import DAY, IN_A_YEAR, quotes, write
 
 TWO = {"underlying": "A", "second_underlying": "B", "volatility": "VA", "second_volatility": 20, "correlation": "RHO"}
@@ -230,3 +230,23 @@ def test_correlation_swap_payoff(tmp_path):
 def test_what_cannot_be_priced_is_refused(tmp_path, row, more, said):
     with pytest.raises(InputError, match=said):
         valued(tmp_path, row, **more)
+
+
+def test_a_futures_curve_and_a_surface_give_what_the_plain_options_do(tmp_path):
+    """With no units of the second to speak of, a spread put is a call on the first."""
+    call = {"right": "call", "strike": 3.5, "maturity": IN_A_YEAR, "underlying": "GAS", "volatility": "SURFACE"}
+    second = {"second_underlying": "OIL", "second_volatility": "SURFACE", "second_units": 1e-12, "correlation": "RHO"}
+    rows = [
+        call | {"type": "futures_option"},
+        call | second | {"type": "spread_option", "right": "put", "strike": -3.5},
+    ]
+    write_day(tmp_path, [row | {"quantity": 1000} for row in rows])
+    plain, spread = value_positions(tmp_path, DAY).positions[["value", "delta", "gamma", "vega", "theta"]].to_numpy()
+    assert spread == pytest.approx(plain, rel=1e-4)
+    risks = computed_on(day := day_of(tmp_path))
+    for risk in ("COMM_DELTA", "COMM_VEGA", "COMM_CURV"):
+        plain, spread = (amounts(risks, risk, "qualifier", "label1", position=name) for name in ("p0", "p1"))
+        assert {key: spread[key] for key in plain} == pytest.approx(plain, rel=1e-5) and plain
+    (book := Book(day.portfolio, day.market, day.compile)).state_exposures(every := np.ones(2, dtype=bool))
+    plain, spread = book.exposures.prices["commodity"].table(every)["amount"][:2]
+    assert spread == pytest.approx(plain, rel=1e-6)
