@@ -57,6 +57,8 @@ def _stress(found: "CreditStress") -> None:
         ["Stress", "99.9% loss", "Change", "Standard error", "Expected loss"],
         [[s.name, *map(money, (s.irc, s.change, s.standard_error, s.expected_loss))] for s in found.scenarios],
     )
+    say()
+    print_bars(("Stress", "99.9% loss"), [(s.name, s.irc) for s in found.scenarios])
 
 
 def _tranches(found: "PoolTranches") -> None:

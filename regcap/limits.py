@@ -27,6 +27,8 @@ class _Reading(NamedTuple):
     note: str | None = None
     whole: bool = True
     """Whether all was measured. If not, the true figure may be higher."""
+    so_far: float | None = None
+    """A loss on part of the P&L. What is missing may be a gain, so it counts only where it is over the limit."""
 
 
 class _Readings:
@@ -67,13 +69,12 @@ class _Readings:
         loss = max(0.0, -math.fsum(given))
         if not (missing := sorted(day for day in pnl.missing if day >= start)):
             return _Reading(loss)
-        # What is missing may be a gain, so the rest is not even a lower bound.
         book = pnl.missing[missing[0]]
         note = f"Actual P&L is missing on {counted(len(missing), 'day')}, first on {missing[0]}"
         note += "." if book in (node, ENTITY) else f" for {book}."
         if not pnl.days and node != ENTITY and node not in self.nodes:
             note += f" There is no such book today.{suggestion(node, sorted(self.nodes))}"
-        return _Reading(None, note + f" The rest is a loss of {loss:,.2f}." * bool(loss))
+        return _Reading(None, note + f" The rest is a loss of {loss:,.2f}." * bool(loss), so_far=loss)
 
     @cached_property
     def _frtb_charges(self) -> dict[str, float] | InputError:
@@ -151,6 +152,8 @@ def _status(reading: _Reading, limit: float, warn_at: float) -> LimitStatus:
 
 
 def _use(key: str, scope: str, name: str, limit: float, reading: _Reading, warn_at: float) -> LimitUse:
+    if reading.so_far is not None and reading.so_far > limit:
+        reading = _Reading(reading.so_far, reading.note)
     share = None if reading.used is None else reading.used / limit
     figures = {"limit": limit, "used": reading.used, "share": share, "status": _status(reading, limit, warn_at)}
     labels = {"key": key, "measure": key.partition(":")[0], "scope": scope, "name": name, "note": reading.note}
@@ -175,7 +178,8 @@ def _issuer_readings(
     if credit is None:
         yield from ((name, limit, _Reading(None, "No issuers are given in credit/.")) for name, limit in limits.items())
         return
-    unseen = [counted(credit.left_out, "position")] * bool(credit.left_out) + readings.vectored + readings.outside()
+    outside = readings.day.books_outside_model if measure == "expected_loss" else readings.outside()
+    unseen = [counted(credit.left_out, "position")] * bool(credit.left_out) + readings.vectored + outside
     note = f"Without {some(unseen)}." if unseen else None
     held = {name_key(line.name): _Reading(max(line.jump_to_default, 0.0), note) for line in credit.issuers}
     if measure == "expected_loss" and limits:

@@ -98,12 +98,17 @@ class LimitUse(Model):
         return STATUSES[self.status]
 
     @property
+    def caveat(self) -> str:
+        """What must follow the figure wherever it is quoted: that a stop-loss is breached on part of the P&L."""
+        return f" {self.note}" if self.measure in STOP_LOSSES and self.status == "breach" and self.note else ""
+
+    @property
     def described(self) -> str:
         """The limit and its use, as a sentence."""
         if self.status == "unmeasured":
             return f"{self.title}: its limit of {self.limit:,.2f} cannot be checked. {self.note}"
         how = "over its limit" if self.status == "breach" else "against a limit"
-        return f"{self.title}: {self.used:,.2f}, {how} of {self.limit:,.2f} ({self.share:.1%} used)."
+        return f"{self.title}: {self.used:,.2f}, {how} of {self.limit:,.2f} ({self.share:.1%} used).{self.caveat}"
 
 
 def limits_counted(uses: list[LimitUse]) -> str:

@@ -108,4 +108,7 @@ def volatility(
         ["Days ahead", "Annual volatility then", "Deviation until then", "By the root of time"],
         [*rows, ["Long run", money(study.long_run_volatility), "", ""]],
     )
+    if study.alpha:
+        say()
+        print_bars(("Days ahead", "Annual volatility"), [(str(one.days), one.volatility) for one in study.horizons])
     _conclude(study)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from cli.charts import print_bars
 from cli.options import HERE, Command, Date, First, Folder, Json, name_option
 from cli.study import group
 from cli.terminal import print_findings, print_json, print_table, say
@@ -60,6 +61,10 @@ def curve(
         [study.model, *map(str.capitalize, _PARTS)],
         [[rate.tenor, *(_shown(getattr(rate, part)) for part in _PARTS)] for rate in rates],
     )
+    say()
+    rate = min(rates[1:], key=lambda one: abs(one.years - 10))
+    parts = [(part.capitalize(), getattr(rate, part)) for part in _PARTS]
+    print_bars((f"The {rate.tenor} rate", "Percent"), parts, _shown)
     say()
     for note in study.notes:
         say(note, "yellow")

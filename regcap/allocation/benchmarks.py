@@ -79,6 +79,10 @@ class RelativeRisk:
             self._returns[name] = moves.changes[0] / level
         return self._returns[name]
 
+    def lacking(self, *nodes: str) -> list[str]:
+        """Return these nodes' books that the model leaves out, so that their vectors are not the whole."""
+        return [book for book in self.day.books_outside_model if ENTITY in nodes or within(book, nodes)]
+
     def tracking_var(self, node: str, benchmark: Benchmark, base: float | None) -> Estimate | None:
         """Return the one-day VaR of a book less the benchmark book, or less its base held in the benchmark price."""
         if node not in self.vectors:

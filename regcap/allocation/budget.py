@@ -13,6 +13,7 @@ from regcap.allocation.budgeting import LEAST_SCENARIOS, DeskVectors
 from regcap.allocation.returns import daily_by_node
 from regcap.arrays import ByRow
 from regcap.books import parent, parts, tidy_book
+from regcap.capital.frameworks import framework_of
 from regcap.trading_book.day import TradingDay
 from regcap.wording import some, suggestion
 from schemas.budget import BookBudget, Budget, BudgetBasis
@@ -86,7 +87,8 @@ def propose(
         shares |= zip(names, budgeting.risk_shares(sizes, correlations).tolist())
         confirmed[above] = desks.var_at(vectors, sums if additive else limits)
 
-    scenario_weights, daily = model.weights(model.total), daily_by_node(pnl)
+    # P&L earned outside the model has no component VaR to be set against.
+    scenario_weights, daily = model.weights(model.total), daily_by_node(pnl[~pnl["book"].isin(day.books_outside_model)])
     components = {node: 0.0 - float(scenario_weights @ desks.pnl[node]) for node in nodes}
     expected = {n: ratios.annual_mean(one.to_numpy(float)) for n, one in daily.items() if len(one) >= ratios.LEAST_DAYS}
     earned = {
@@ -144,6 +146,9 @@ def _doubts(
         for node, var in confirmed.items()
         if proposed[node] and var > proposed[node] * (1 + 1e-6)
     ]
+    if not framework_of(day).needs_var:
+        message = "The framework in force has no VaR, so a run would show these limits as unmeasured."
+        findings.append(warning("budget_not_measured", message))
     lists = {
         "budget_below_var": (
             "Already over the proposed limit",
@@ -159,7 +164,7 @@ def _doubts(
         ),
         "budget_outside_model": (
             "Outside the model, so with no limit",
-            sorted(set(day.books.positioned) - set(day.modelled_books)),
+            day.books_outside_model,
         ),
     }
     return findings + [warning(code, f"{why}: {some(names)}.") for code, (why, names) in lists.items() if names]

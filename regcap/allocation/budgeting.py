@@ -1,7 +1,7 @@
 """How desks' VaR limits add up to the whole (Jorion, Financial Risk Manager Handbook, ch. 16)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -85,7 +85,7 @@ class DeskVectors:
         return self.var(np.array(scales) @ np.array(vectors))
 
 
-def var_at_limits(risk: DayRisk, limits: Mapping[str, float]) -> AtLimits | None:
+def var_at_limits(risk: DayRisk, limits: Mapping[str, float], outside: Sequence[str] = ()) -> AtLimits | None:
     """Return the entity's VaR with each topmost limited book at its limit, and the other books as they are."""
     given = {tidy_book(name): limit for name, limit in limits.items()}
     tops = [node for node in given if node != ENTITY and given.keys().isdisjoint(lineage(node)[:-1])]
@@ -102,6 +102,7 @@ def var_at_limits(risk: DayRisk, limits: Mapping[str, float]) -> AtLimits | None
     against = f", against its limit of {given[ENTITY]:,.0f}" if ENTITY in given else ""
     notes = [f"With no limit, and taken as they are: {some(unlimited)}."] if unlimited else []
     notes += [f"With no VaR to scale, and counted only where limits add up: {some(idle)}."] if idle else []
+    notes += [f"Without the books outside the model: {some(outside)}."] if outside else []
     return AtLimits(
         desks=held,
         var=var,

@@ -12,7 +12,7 @@ from regcap.books import parts, tidy_book
 from regcap.capital.frameworks import framework_of
 from regcap.risk.volatility import DAYS_A_YEAR
 from regcap.trading_book.day import TradingDay
-from regcap.wording import counted, suggestion
+from regcap.wording import counted, some, suggestion
 from schemas.allocation import Allocation
 from schemas.findings import InputError
 from schemas.limits import ENTITY
@@ -46,17 +46,26 @@ def performance(
             notes.append(f"The measures of P&L need {LEAST_DAYS} days of it, and it has {len(series)}.")
         else:
             found |= _alone(series, base, settings)
+        beside = [one.name for one in benchmarks[:1] if one.kind == "book"] + (
+            [liabilities.name] if liabilities else []
+        )
+        lacking = relative.lacking(node, *beside) if relative else []
+        if lacking:
+            notes.append(f"It has no tracking VaR or surplus at risk, as the model leaves out {some(lacking)}.")
+        elif benchmarks and not relative:
+            notes.append("It has no tracking VaR, as the framework in force has no VaR.")
+        whole = None if lacking else relative
         if Benchmark(name=node, kind="book") in benchmarks:
             notes.append("It is a benchmark itself.")
         elif benchmarks:
             if len(series) >= LEAST_DAYS:
                 found |= _against(series, base, settings, benchmarks, moves, notes)
             try:
-                found["tracking_var"] = relative.tracking_var(node, benchmarks[0], base) if relative else None
+                found["tracking_var"] = whole.tracking_var(node, benchmarks[0], base) if whole else None
             except InputError as refused:
                 notes.append(f"There is no tracking VaR. {refused.findings[0].message}")
-        if relative and liabilities:
-            found["surplus_at_risk"] = relative.surplus_at_risk(node, liabilities.name)
+        if whole and liabilities:
+            found["surplus_at_risk"] = whole.surplus_at_risk(node, liabilities.name)
         name = "Total" if node == ENTITY else node
         return DeskPerformance(name=name, depth=len(parts(node)) - 1, days=len(series), base=base, notes=notes, **found)
 

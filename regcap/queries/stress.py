@@ -57,5 +57,7 @@ def limits_now(workspace: Path | str, date: dt.date) -> Limits:
         day, risk, tests, day_credit(day, with_irc=False) if limits.jump_to_default or limits.expected_loss else None
     )
     findings = [*limit_findings(uses), *(tests.findings if tests else []), *findings_of(day, risk)]
-    at_limits = var_at_limits(risk, limits.var_one_day) if risk and limits.var_one_day else None
+    at_limits = (
+        var_at_limits(risk, limits.var_one_day, day.books_outside_model) if risk and limits.var_one_day else None
+    )
     return Limits(date=date, currency=day.currency, limits=uses, findings=findings, at_limits=at_limits)

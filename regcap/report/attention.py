@@ -97,7 +97,7 @@ def _limits(results: Results, unit: Unit, status: LimitStatus, one: str, several
     def described(use: LimitUse) -> str:
         if status == "unmeasured" or use.used is None:
             return f"{use.title}. {use.note}"
-        return f"{use.title}: {unit.money(use.used)}, {percent(use.share)} of {unit.money(use.limit)}."
+        return f"{use.title}: {unit.money(use.used)}, {percent(use.share)} of {unit.money(use.limit)}.{use.caveat}"
 
     if uses := [use for use in results.limits if use.status == status]:
         text = " ".join(map(described, uses[:3])) + f" And {len(uses) - 3:,} more." * (len(uses) > 3)

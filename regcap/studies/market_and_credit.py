@@ -6,7 +6,9 @@ from regcap.credit.book import CreditBook
 from regcap.credit.simulation import simulate
 from regcap.credit.with_market import CONFIDENCE, joint_losses
 from regcap.trading_book.day import TradingDay
+from regcap.wording import some
 from schemas.credit_analyses import JointLoss, MarketAndCredit
+from schemas.findings import InputError, error
 
 CORRELATIONS = (0.0, 0.25, 0.5, 0.75, 1.0)
 DAYS = 250
@@ -16,7 +18,11 @@ def market_and_credit(day: TradingDay, book: CreditBook, deviation: float | None
     """Return the 99.9% loss of both risks. `deviation` is that of a year's market P&L; by default, from VaR."""
     notes = []
     if deviation is None:
-        deviation = _yearly_deviation(day, notes)
+        try:
+            deviation = _yearly_deviation(day, notes)
+        except InputError as refusal:
+            message = "There is no VaR to give a year's market deviation. Give --market-deviation."
+            raise InputError([*refusal.findings, error("no_market_deviation", message)]) from None
     irc, market = simulate(book, day.settings.credit).irc, deviation * float(ndtri(CONFIDENCE))
     losses = joint_losses(book, day.settings.credit, deviation, CORRELATIONS)
     return MarketAndCredit(
@@ -45,6 +51,8 @@ def _yearly_deviation(day: TradingDay, notes: list[str]) -> float:
             notes.append(
                 f"Spread moves overlap migration. Without those of the positions, --market-deviation is {rest:.0f}."
             )
+    if outside := day.books_outside_model:
+        notes.append(f"Both losses leave out the books outside the model: {some(outside)}.")
     if day.vectors is not None:
         notes.append("Any spread moves within supplied P&L vectors overlap migration, and cannot be taken out.")
     return max(risk.var.one_day, 0.0) * scale

@@ -161,6 +161,11 @@ class TradingDay:
         """Return the same day with other positions."""
         return self._with(positions={**self.inputs.positions, self.date: positions})
 
+    @property
+    def books_outside_model(self) -> list[str]:
+        """The books of positions that no VaR includes."""
+        return sorted(set(self.books.positioned) - set(self.modelled_books))
+
     def of_books(self, books: Collection[str]) -> "TradingDay":
         """Return the same day with only these books, and all below them."""
         kept = {}

@@ -43,15 +43,26 @@ def test_a_stop_loss_is_on_the_net_loss_of_its_period(tmp_path):
 
 
 def test_missing_pnl_leaves_only_its_periods_unmeasured(tmp_path):
-    bank(tmp_path, limits=STOPS)
+    bank(tmp_path, limits=STOPS | {"stop_loss_year": {"Equity": 521}, "stop_loss_day": {"Equity": 100}})
     write_pnl(tmp_path, lambda book, day: (book, day) != ("Equity/Short", dt.date(2024, 3, 5)))
     found = uses(tmp_path)
     assert (found["stop_loss_month:Equity"].used, found["stop_loss_year:Equity"].status) == (80, "unmeasured")
     assert "2024-03-05 for Equity/Short. The rest is a loss of 521.00" in found["stop_loss_year:Equity"].note
-    write_pnl(tmp_path, lambda book, day: book != "Equity/Short")
+    write_pnl(tmp_path, lambda book, day: book != "Equity/Short", long=-1)
     assert set(readings(tmp_path).values()) == {(None, "unmeasured")}
     (tmp_path / "pnl.csv").unlink()
     assert set(readings(tmp_path).values()) == {(None, "unmeasured")}
+
+
+def test_a_breach_on_the_known_days_is_a_breach_that_says_what_is_missing(tmp_path):
+    bank(tmp_path, limits={"stop_loss_year": {"Equity": 520}})
+    write_pnl(tmp_path, lambda book, day: (book, day) != ("Equity/Short", dt.date(2024, 3, 5)))
+    results = calculate(inputs(tmp_path)).results
+    [use] = results.limits
+    assert (use.used, use.status) == (521, "breach")
+    [matter] = [one for one in matters(results, Unit("USD")) if "year to date" in one.text]
+    [finding] = [one for one in results.findings if one.code == "limit_breach"]
+    assert all("missing on 1 day, first on 2024-03-05" in text for text in (matter.text, finding.message))
 
 
 def test_a_closed_book_keeps_its_loss(tmp_path):
