@@ -85,7 +85,7 @@ def _chosen(day: TradingDay, name: str | None) -> CurveDefinition:
 def _history(day: TradingDay, curve: CurveDefinition, first: dt.date | None) -> tuple[Dates, ByDay, Elementwise, int]:
     """Return the days since the last gap, the short rate on each, today's spot rates and the days proxied."""
     market, short, nodes, other = day.market, curve.nodes[0], set(curve.nodes.tolist()), curve
-    while other.discount_curve and not nodes >= set((other := day.factors.curves[other.discount_curve]).nodes):
+    while other.discount_curve and not nodes >= set((other := day.factors.curves[str(other.discount_curve)]).nodes):
         nodes |= set(other.nodes.tolist())
     today, end = market.snapshot(day.date, np.array(sorted(nodes))), market.index(day.date) + 1
     gaps = np.flatnonzero(np.isnan(market.series[:end, short]))

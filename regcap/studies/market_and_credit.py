@@ -16,7 +16,7 @@ DAYS = 250
 
 def market_and_credit(day: TradingDay, book: CreditBook, deviation: float | None) -> MarketAndCredit:
     """Return the 99.9% loss of both risks. `deviation` is that of a year's market P&L; by default, from VaR."""
-    notes = []
+    notes: list[str] = []
     if deviation is None:
         try:
             deviation = _yearly_deviation(day, notes)
