@@ -33,6 +33,9 @@ def _half_spreads(sizing: Sizing) -> ByPosition:
     factors, levels = [sizing.snapshot.factors[n] for n in sizing.numbers.tolist()], np.abs(sizing.snapshot.levels)
     units = [1 / one.per_unit if one.kind in KINDS_WITH_UNIT else level / 100 for one, level in zip(factors, levels)]
     halves = np.array([one.bid_ask or 0.0 for one in factors]) * units / 2
+    for row, one in enumerate(factors):
+        if one.kind == "correlation":  # its spread is in its own units, and its moves are in atanh
+            halves[row] = (one.bid_ask or 0.0) / (1 - levels[row] ** 2) / 2
     if not (wanted := (halves > 0) & np.isin(sizing.numbers, sizing.instruments.factors)).any():
         return np.zeros(len(sizing.unit_pnl))
     slopes = sensitivities(sizing.holding.day, sizing.instruments, sizing.snapshot, wanted, "position")

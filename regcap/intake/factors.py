@@ -171,5 +171,9 @@ def _proxy_faults(table: pd.DataFrame) -> list[Finding]:
     findings = at_rows(
         proxied, unlike, "proxy", "bad_proxy", "A rate or spread and a price cannot stand for each other."
     )
+    is_correlation = dict(zip(table["factor"], table["kind"].isin(["correlation"])))
+    mixed = proxied["proxy"].map(is_correlation) != proxied["kind"].isin(["correlation"])
+    message = "A correlation and a factor of another kind cannot stand for each other."
+    findings += at_rows(proxied, mixed & ~unlike, "proxy", "bad_proxy", message)
     message = "The proxies lead from {factor} back to itself. Remove one of them."
     return findings + at_rows(proxied, _in_cycle(proxied, "factor", "proxy"), "proxy", "bad_proxy", message)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regcap.arrays import ByDay, Dates, DaysByFactors, RowsByScenarios
+from regcap.inputs.tables.events import TABLE as EVENTS
 from regcap.market.factors import Unresolved
 from regcap.market.futures_curves import FuturesCurve
 from regcap.pricing.context import Context
@@ -40,7 +41,7 @@ def refuse_without_days(rows: Rows) -> None:
 
 
 class History:
-    """Prices' past quotes on weekdays, with splits taken out. Each is read once."""
+    """Prices' past quotes on weekdays, with splits and rolls taken out. Each is read once."""
 
     def __init__(self, context: Context) -> None:
         self._context, self._quotes = context, dict[str, tuple[Dates, ByDay]]()
@@ -48,8 +49,21 @@ class History:
     def _of(self, price: FuturesCurve) -> tuple[Dates, ByDay]:
         if price.name not in self._quotes:
             dates, quotes = past_prices(self._context, int(price.nodes[0]))
+            quotes = quotes * self._roll_scales(int(price.nodes[0]))
             self._quotes[price.name] = dates[np.is_busday(dates)], quotes[np.is_busday(dates)]
         return self._quotes[price.name]
+
+    def _roll_scales(self, number: int) -> ByDay:
+        """Return the multiples of a price's quotes that make the return over each roll that of the new contract."""
+        context = self._context
+        (dates, quotes), events = context.past_quotes(number), context.table(EVENTS)
+        scales = np.ones(len(dates))
+        if len(events):
+            rolls = events[(events["factor"] == context.factors.names[number]) & (events["kind"] == "roll")]
+            for day, gap in zip(rolls["date"].to_numpy("datetime64[D]"), rolls["gap"].tolist()):
+                if 0 < (before := int(np.searchsorted(dates, day))) < len(dates) and quotes[before - 1] > 0:
+                    scales[:before] *= 1 + gap / quotes[before - 1]
+        return scales
 
     def observed(self, prices: Sequence[FuturesCurve], start: np.datetime64, end: np.datetime64) -> Observed:
         """Return the returns from the close of `start`, on the days when all are quoted. Raises `Unresolved`.

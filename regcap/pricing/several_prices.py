@@ -73,7 +73,18 @@ def on_minimum(pair: Pair, sign: Elementwise, strike: Elementwise) -> Elementwis
 
 def spread(pair: Pair, sign: Elementwise, strike: Elementwise) -> Elementwise:
     """Return the value of an option on S2 - S1: the mean, over S1, of one on S2 that is struck at S1 + K."""
-    return _over_first(pair, sign, lambda first: (np.zeros(1), first + strike))
+    return _over_first(pair, sign, lambda first: (np.zeros(1), first + strike), turn=_turning_point(pair))
+
+
+def _turning_point(pair: Pair) -> Elementwise:
+    """Return the z at which the second's forward less the first price turns, or 0 if it never does.
+
+    The option is at the money at most once on each side of it.
+    """
+    shared = pair.rho * pair.v2
+    with np.errstate(all="ignore"):
+        z = np.log(shared * pair.f2 / (pair.v1 * pair.f1)) / (pair.v1 - shared) + (pair.v1 + shared) / 2
+    return np.clip(np.nan_to_num(z), -_REACH / 2, _REACH / 2)
 
 
 def dual_strike(pair: Pair, sign: Elementwise, strike: Elementwise, second_strike: Elementwise) -> Elementwise:
@@ -95,11 +106,12 @@ def _over_first(
     sign: Elementwise,
     terms: Callable[[Elementwise], tuple[Elementwise, Elementwise]],
     kink: Elementwise | None = None,
+    turn: Elementwise | None = None,
 ) -> Elementwise:
     """Return the mean of a sure amount plus an option on S2, where `terms` gives that amount and the strike from S1.
 
     Gauss-Legendre runs between the points where the option is at the money, since at a correlation near 1 or -1 the
-    integrand has kinks there.
+    integrand has kinks there. One is sought on each side of `kink`, or else of `turn`.
     """
     shape = np.broadcast_shapes(*map(np.shape, pair))
     reach = np.broadcast_to(_REACH + np.maximum(pair.v1, pair.v2), shape)
@@ -109,7 +121,7 @@ def _over_first(
         first, second = pair.given(z)
         return second > terms(first)[1]
 
-    middle = np.zeros(shape) if kink is None else np.clip(kink, -reach, reach)
+    middle = np.clip(next((one for one in (kink, turn) if one is not None), 0.0), -reach, reach)
     cuts = [-reach, _crossing(in_the_money, -reach, middle), _crossing(in_the_money, middle, reach), reach]
     if kink is not None:
         cuts.insert(2, middle)

@@ -9,10 +9,13 @@ from schemas.findings import Finding
 from schemas.tables import EVENTS
 
 
-def _unknown_factors(events: pd.DataFrame, factors: pd.DataFrame) -> list[Finding]:
+def _wrong_factors(events: pd.DataFrame, factors: pd.DataFrame) -> list[Finding]:
     unknown = events["factor"].notna() & ~events["factor"].isin(factors["factor"])
     message = "'{factor}' is not in factors.csv. Add it there, or mend the name."
-    return at_rows(events, unknown, "factor", "unresolved", message)
+    findings = at_rows(events, unknown, "factor", "unresolved", message)
+    correlations = events["factor"].isin(factors["factor"][factors["kind"].isin(["correlation"])])
+    message = "{factor} is a correlation, which has no split or roll. Remove the row."
+    return findings + at_rows(events, correlations, "factor", "bad_event", message)
 
 
 TABLE = InputTable(
@@ -20,6 +23,6 @@ TABLE = InputTable(
     EVENT_COLUMNS,
     ["date", "factor"],
     EVENTS,
-    check=_unknown_factors,
+    check=_wrong_factors,
     example="date,factor,kind,ratio,gap\n2024-06-10,EXAMPLE_SHARE,split,2,\n2024-06-20,EXAMPLE_OIL,roll,,0.45\n",
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regcap.arrays import ByRow
+from regcap.market.factors import Unresolved
 from regcap.pricing import index_contracts
 from regcap.pricing.context import Context
 from regcap.pricing.legs import Leg
@@ -31,7 +32,11 @@ def outcomes(record: Record, season: Season) -> Outcomes:
     A past season counts only if it has a row, so that a gap in the record is not taken for a quiet year.
     """
     record.refuse_below_zero()
-    fixed = float(record.values[record.between(season.first, season.last)].sum())
+    losses = record.values[record.between(season.first, season.last)]
+    if season.last < season.today and not len(losses):
+        message = f"its season is over, and '{record.name}' has no row from {season.first} to {season.last}."
+        raise Unresolved(f"{message} Add its losses, or a row of 0.")
+    fixed = float(losses.sum())
     if season.last <= season.today:
         return Outcomes.settled(fixed)
     gone, found, lacking = max((season.today - season.first).astype(int) + 1, 0), [], []

@@ -80,3 +80,10 @@ def test_losses_grow_by_their_trend_and_stress_shows_the_largest_payout(tmp_path
 def test_too_little_or_wrong_history_is_refused(tmp_path, table, terms, said):
     with pytest.raises(InputError, match=said):
         values(tmp_path, table, HEATING | {"strike": 300} | terms)
+
+
+def test_a_finished_catastrophe_season_with_no_row_is_not_taken_as_quiet(tmp_path):
+    swap = TERMS | {"type": "catastrophe", "start": "2026-06-01", "season_end": "2026-11-30", "strike": 8}
+    with pytest.raises(InputError, match="no row from 2026-06-01 to 2026-11-30"):
+        values(tmp_path, observed(["2025-08-01"], 30), swap)
+    assert values(tmp_path, observed(["2025-08-01", "2026-11-30"], [30, 0]), swap) == pytest.approx([-160])

@@ -1,0 +1,47 @@
+"""Correlation products where a number could be plausible and wrong."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from regcap.pricing.several_prices import Pair, spread
+from regcap.queries.valuation import value_positions
+from schemas.findings import InputError
+from tests.support.products import DAY, FACTORS, IN_A_YEAR, quotes, write
+
+VARIANCE = {"type": "variance_swap", "underlying": "C", "strike": 20, "volatility": 25}
+VARIANCE |= {"start": "2027-02-01", "maturity": IN_A_YEAR}
+
+
+def test_a_spread_that_is_at_the_money_twice_on_one_side():
+    z, draw = np.linspace(-10, 10, 100_001), np.random.default_rng(0).uniform
+    for _ in range(100):
+        (f1, f2), (v1, v2), strike = draw(60, 140, 2), draw(0.05, 0.9, 2), draw(-60, 40)
+        paid = f2 * np.exp(v2 * z - v2**2 / 2) - f1 * np.exp(v1 * z - v1**2 / 2) - strike
+        expected = integrate.trapezoid(paid.clip(0) * stats.norm.pdf(z), z)
+        found = spread(Pair(*np.array([[f1], [f2], [v1], [v2], [1.0]])), 1, strike)[0]
+        assert found == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_roll_is_no_realised_return(tmp_path):
+    market, plain = quotes(), value_positions(write(tmp_path / "plain", [VARIANCE]), DAY).positions["value"]
+    gap = 0.2 * market.loc["2027-02-26", "C"]
+    market.loc[:"2027-02-26", "C"] *= 0.8
+    events = {"date": ["2027-03-01"], "factor": "C", "kind": "roll", "gap": gap}
+    rolled = value_positions(write(tmp_path / "rolled", [VARIANCE], market, events=events), DAY).positions["value"]
+    assert rolled.tolist() == pytest.approx(plain.tolist())
+
+
+@pytest.mark.parametrize(("factor", "proxy"), [("RHO", "VA"), ("VA", "RHO")])
+def test_only_a_correlation_stands_for_a_correlation(tmp_path, factor, proxy):
+    header, *rows = FACTORS.split()
+    rows = [f"{row},{proxy if row.startswith(f'{factor},') else ''}" for row in rows]
+    (write(tmp_path, [VARIANCE]) / "factors.csv").write_text("\n".join([f"{header},proxy", *rows, ""]))
+    with pytest.raises(InputError, match="cannot stand for each other"):
+        value_positions(tmp_path, DAY)
+
+
+def test_a_correlation_has_no_split(tmp_path):
+    events = {"date": ["2027-03-01"], "factor": "RHO", "kind": "split", "ratio": 2}
+    with pytest.raises(InputError, match="has no split or roll"):
+        value_positions(write(tmp_path, [VARIANCE], events=events), DAY)
