@@ -127,6 +127,7 @@ class Volatilities:
         self._factors = np.array([source.factor for source in sources.values])[codes]
         self._sources, self._positions, self._owners = codes, rows.positions, owners
         self.on_surface: Mask = np.isnan(self._stated) & (self._factors < 0)
+        self.any_stated = not np.isnan(self._stated).all()
         self._root_expiries = np.sqrt(places["tenor"])
         self.root_years = self._root_expiries if variance_years is None else np.sqrt(variance_years)
         self._underlying_years = places.get("swap_tenor", np.broadcast_to(np.nan, len(codes)))

@@ -90,8 +90,9 @@ class StressedBook:
 
     @property
     def states_volatility(self) -> bool:
-        """Whether any position gives its volatility as a number."""
-        return not np.isnan(self._stated).all()
+        """Whether any position gives a volatility as a number."""
+        further = (member.volatilities for leg in legs_on_members(self.portfolio) for member in leg.members)
+        return not np.isnan(self._stated).all() or any(one.any_stated for one in further if one)
 
     @cached_property
     def _stated(self) -> ByPosition:

@@ -90,3 +90,20 @@ def test_hedging_from_the_command_line(regcap, tmp_path):
     dear = regcap.on(root, "hedge", today, file, "--crash", "INDEX", "--cost", "FUT=30")
     assert dear.json["trades"][0]["quantity"] == 0
     assert regcap.on(root, "hedge", today, file, "--crash", "INDEX", "--cost", "X=1", expect=None).code
+
+
+def test_a_second_stated_volatility_is_named_and_a_correlation_costs_its_own_spread(regcap, tmp_path):
+    factors = "factor,kind,currency,curve,tenor,bid_ask\nINDEX,equity,USD,,,\nA,equity,USD,,,\nV,volatility,,,,\n"
+    factors += "RHO,correlation,,,,0.04\nUSD1Y,zero_rate,USD,USD,1Y,\n"
+    prices, z = 100 * np.cumprod([1, *(1 + RETURNS)]), np.cumsum([0, *-RETURNS])
+    quotes = {"INDEX": prices, "A": prices, "V": prices / 5, "RHO": np.tanh(0.5 + z - z[-1]), "USD1Y": prices / 50}
+    positions = (
+        "id,book,type,quantity,two_asset_type,underlying,second_underlying,volatility,second_volatility,correlation,"
+        "maturity\nx,Desk,two_asset_option,1000,exchange,A,INDEX,V,20,RHO,2040-01-02\n"
+    )
+    today = tiny(tmp_path, factors, quotes, positions, var={"window": 50}, stressed_var={"window": 50})[-1]
+    assert "stress_crash_volatility" in {one.code for one in crash_metrics(tmp_path, today, "INDEX").findings}
+    (file := tmp_path / "hedges.csv").write_text("id,book,type,underlying,delta\nh,Desk,sensitivity,RHO,100\n")
+    found = regcap.on(tmp_path, "hedge", today, file, "--crash", "INDEX").json
+    # 100 for each 0.01, over half a spread of 0.04.
+    assert found["crash"]["unit_costs"]["h"] == pytest.approx(200, rel=1e-4)
