@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from regcap.text import decode
 from regcap.wording import suggestion
 from schemas.findings import Finding, InputError, error
+from schemas.method import with_values
 from schemas.settings import Settings
 from schemas.sources import Source
 
@@ -100,8 +101,7 @@ def parse_settings(data: bytes) -> Settings:
     for number, change in enumerate(settings.changes):
         for section in {key.split(".")[0] for key in change.dotted_keys()}:
             try:
-                current = getattr(settings, section)
-                current.model_validate({**current.model_dump(), **getattr(change, section)})
+                with_values(getattr(settings, section), getattr(change, section))
             except ValidationError as problems:
                 findings += [
                     _finding(p, (section, *p["loc"]), text, f"changes[{number + 1}].") for p in problems.errors()

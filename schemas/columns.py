@@ -13,6 +13,9 @@ INFLATION_KINDS = ("inflation_rate", "price_index")
 UNSHOCKED_KINDS = ("fixing", "price_index")
 """Facts of their own day, which no scenario moves."""
 INDEX_LAGS = tuple(range(2, 13))
+LIQUIDITY_HORIZONS = (10, 20, 40, 60, 120)
+SHORTFALL_SETS = ("full_current", "reduced_current", "reduced_stressed")
+"""The sets of vectors from which the FRTB's expected shortfall is taken."""
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 RISK_CLASSES = ("interest_rate", "credit_spread", "equity", "fx", "commodity", "volatility", "other")
 AMOUNTS = frozenset(
@@ -48,6 +51,7 @@ FRTB_POSITION_COLUMNS: Columns = {
     "frtb_seniority": "choice",
     "frtb_residual": "choice",
 }
+MODEL_FACTOR_COLUMNS: Columns = {"liquidity_horizon": "number", "reduced_set": "choice"}
 INDEX_FACTOR_COLUMNS: Columns = {"index_lag": "number", "index_interpolation": "choice"}
 FACTOR_COLUMNS: Columns = {
     "factor": "text",
@@ -76,6 +80,7 @@ FACTOR_COLUMNS: Columns = {
     "bid_ask_deviation": "number",
     **FRTB_FACTOR_COLUMNS,
     **INDEX_FACTOR_COLUMNS,
+    **MODEL_FACTOR_COLUMNS,
 }
 POSITION_COLUMNS: Columns = {
     "date": "date",
@@ -123,6 +128,7 @@ VECTOR_COLUMNS: Columns = {
     "set": "choice",
     "days": "number",
     "risk_class": "choice",
+    "liquidity_horizon": "number",
     "scenario": "date",
     "pnl": "number",
 }

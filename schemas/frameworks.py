@@ -17,7 +17,7 @@ FRAMEWORKS: dict[str, list[str]] = {
         "add_ons",
         "cva",
     ],
-    "frtb": ["frtb", "add_ons", "cva"],
+    "frtb": ["frtb", "internal_models", "add_ons", "cva"],
 }
 """Each framework's charges, in the order of the report.
 

@@ -7,10 +7,11 @@ from pydantic import BeforeValidator, Field
 
 from schemas.base import Model
 from schemas.findings import Finding
+from schemas.internal_models import InternalModels
+from schemas.internal_models_settings import Flag, InternalModelsSettings
 
 Scenario = Literal["low", "medium", "high"]
 RuleSet = Literal["basel", "eu", "uk"]
-Flag = Annotated[bool, Field(strict=True)]
 
 
 def _not_us(rules: object) -> object:
@@ -47,6 +48,7 @@ class FrtbSettings(Model):
     carbon_relief: Flag = False
     transitional_multiplier: Annotated[float, Field(strict=True, gt=0, le=1)] = 1.0
     """These three are the EU's reliefs of 2027 to 2029: CRR 495s, 495r and 495v."""
+    internal_models: InternalModelsSettings = InternalModelsSettings()
 
 
 class ByScenario(Model):
@@ -249,6 +251,8 @@ class FrtbNow(Frtb):
 
     frameworks: Parallel | None = None
     """Basel 2.5 beside it, if that was asked for."""
+    internal_models: InternalModels | None = None
+    """Where the settings name desks. The charge is then its `aggregate.total`, and `total` the standardised one."""
 
 
 SETTINGS, RESULTS = FrtbSettings, Frtb

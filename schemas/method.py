@@ -1,6 +1,7 @@
 """The settings that decide the figures. A run seals these, cut at its date."""
 
 import datetime as dt
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictInt
@@ -48,6 +49,26 @@ QualityCheck = Literal[
 ]
 RiskClass = Literal["interest_rate", "equity", "fx", "commodity"]
 Section = TypeVar("Section", bound=Model)
+_SUBSECTIONS = ("internal_models",)
+"""The tables within a section whose keys are changed one by one. Any other is one value, and is replaced whole."""
+
+
+def _dotted(sections: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for section, values in sections.items():
+        for key, value in values.items():
+            is_table = key in _SUBSECTIONS and isinstance(value, dict)
+            flat |= _dotted({f"{section}.{key}": value}) if is_table else {f"{section}.{key}": value}
+    return flat
+
+
+def with_values(section: Section, values: Mapping[str, Any]) -> Section:
+    """Return a section of the settings with some values changed. Raises Pydantic's `ValidationError`."""
+    current = section.model_dump()
+    tables = {
+        key: current[key] | values[key] for key in _SUBSECTIONS if key in current and isinstance(values.get(key), dict)
+    }
+    return section.model_validate({**current, **values, **tables})
 
 
 def _known_framework(name: str) -> str:
@@ -198,7 +219,7 @@ class Change(Model):
 
     def dotted_keys(self) -> list[str]:
         """Return the keys that it changes, such as `var.window`."""
-        return [f"{section}.{key}" for section in DATED_SECTIONS for key in getattr(self, section)]
+        return list(_dotted({section: getattr(self, section) for section in DATED_SECTIONS}))
 
 
 DATED_SECTIONS = tuple(name for name in Change.model_fields if name not in ("effective", "reason", "reference"))
@@ -240,7 +261,7 @@ class ModelSettings(Model):
     def changed(self, change: Change) -> Self:
         """Return the settings with one change applied."""
         sections = {
-            name: getattr(self, name).model_validate({**getattr(self, name).model_dump(), **values})
+            name: with_values(getattr(self, name), values)
             for name in DATED_SECTIONS
             if (values := getattr(change, name))
         }
@@ -257,7 +278,7 @@ class ModelSettings(Model):
     def flat(self) -> dict[str, Any]:
         """Return each setting's JSON value by dotted key, without the changes."""
         sections = {name: values for name, values in self._sealed().items() if name != "changes"}
-        return {f"{section}.{key}": value for section, values in sections.items() for key, value in values.items()}
+        return _dotted(sections)
 
     def _sealed(self) -> dict[str, Any]:
         """Return the JSON values, without the sections and keys that a subclass adds."""

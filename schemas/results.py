@@ -20,6 +20,7 @@ from schemas.explanation import Explanation
 from schemas.findings import Finding, InputError, error
 from schemas.frameworks import DEFAULT_FRAMEWORK, with_charges
 from schemas.frtb import Frtb, Parallel
+from schemas.internal_models import InternalModels
 from schemas.limits import LimitUse
 from schemas.pnl import LINE_TITLES, Attribution, PnlLines
 from schemas.register import Adjustment, ExceptionNote
@@ -295,6 +296,8 @@ class Results(Model):
     """Apart from `capital`, which it never enters."""
     frtb: Frtb | None = None
     """Under the FRTB, and in a parallel run of it."""
+    internal_models: InternalModels | None = None
+    """Beside `frtb`, where the settings name desks for the models."""
     frameworks: Parallel | None = None
     """Both frameworks side by side, in a parallel run."""
     previous: Previous | None = None
@@ -337,6 +340,11 @@ class Results(Model):
     def under_frtb(self) -> bool:
         """Whether the FRTB gives the reported charge, and is not just worked out beside it."""
         return self.framework == "frtb"
+
+    @property
+    def under_internal_models(self) -> bool:
+        """Whether the reported charge is that of the FRTB's internal models approach."""
+        return self.under_frtb and self.internal_models is not None
 
     @property
     def charges_var(self) -> bool:

@@ -26,9 +26,11 @@ from schemas.columns import (
     HISTORY_COLUMNS,
     INFLATION_KINDS,
     KINDS_WITH_UNIT,
+    LIQUIDITY_HORIZONS,
     PNL_COLUMNS,
     POSITION_COLUMNS,
     RISK_CLASSES,
+    SHORTFALL_SETS,
     UNSHOCKED_KINDS,
     VECTOR_COLUMNS,
     dtype_of,
@@ -142,6 +144,12 @@ def _bid_ask(column: str) -> pa.Check:
     return rule(column, "bad_factor", message, passes)
 
 
+_KNOWN_HORIZON = rule(
+    "liquidity_horizon",
+    "unknown_value",
+    "The liquidity horizon is {liquidity_horizon}. Use 10, 20, 40, 60 or 120 days.",
+    lambda t: cells(t, "liquidity_horizon").isna() | cells(t, "liquidity_horizon").isin(LIQUIDITY_HORIZONS),
+)
 FACTORS = table_schema(
     FACTOR_COLUMNS,
     ("factor", "kind"),
@@ -149,6 +157,8 @@ FACTORS = table_schema(
         one_of("kind", FACTOR_KINDS),
         one_of("unit", ("percent", "bp", "decimal")),
         one_of("shock", ("relative", "absolute")),
+        _KNOWN_HORIZON,
+        one_of("reduced_set", ("yes", "no")),
         needed_by("currency", "kind", ("equity", "commodity", "fx", *CURVE_KINDS, *INFLATION_KINDS)),
         needed_by("base", "kind", ("fx",)),
         *map(_bid_ask, ("bid_ask", "bid_ask_deviation")),
@@ -281,8 +291,28 @@ VECTORS = table_schema(
     VECTOR_COLUMNS,
     ("date", "book", "set", "scenario", "pnl"),
     [
-        one_of("set", ("var", "stressed")),
+        one_of("set", ("var", "stressed", *SHORTFALL_SETS)),
         one_of("risk_class", RISK_CLASSES, " Leave it blank for a book's total."),
+        _KNOWN_HORIZON,
+        needed_by("liquidity_horizon", "set", SHORTFALL_SETS),
+        rule(
+            "liquidity_horizon",
+            "unknown_value",
+            "A `{set}` vector has no liquidity horizon. Leave it blank, or correct the set.",
+            lambda t: cells(t, "liquidity_horizon").isna() | ~t["set"].isin(["var", "stressed"]),
+        ),
+        rule(
+            "days",
+            "unknown_value",
+            "Expected shortfall needs ten-day moves, and may not be scaled up from one day. Supply those.",
+            lambda t: (t["days"] != 1) | ~t["set"].isin(SHORTFALL_SETS),
+        ),
+        rule(
+            "risk_class",
+            "unknown_value",
+            "Expected shortfall has no class {risk_class}. Add this P&L to that of its underlying's class.",
+            lambda t: ~(cells(t, "risk_class").isin(["volatility", "other"]) & t["set"].isin(SHORTFALL_SETS)),
+        ),
         rule("days", "unknown_value", "days is {days}. Use 1 or 10.", lambda t: t["days"].isin([1, 10])),
         rule(
             "scenario",
@@ -290,7 +320,7 @@ VECTORS = table_schema(
             "The scenario {scenario} lies after the vector's own day, {date}. Correct one of the dates.",
             lambda t: ~(t["scenario"] > t["date"]),
         ),
-        one_value("pnl", ["date", "book", "set", "days", "risk_class", "scenario"], "Scenario {scenario} of {book}"),
+        one_value("pnl", [name for name in VECTOR_COLUMNS if name != "pnl"], "Scenario {scenario} of {book}"),
     ],
 )
 

@@ -9,6 +9,7 @@ from regcap.inputs.validation import at_rows, joined, mapped, validate
 from regcap.intake.delivery import Delivery
 from regcap.intake.minor_units import factors_in_major
 from regcap.intake.reader import Layout, normal_name
+from regcap.intake.sides import NO, YES
 from regcap.market.calendars import calendar_names
 from regcap.market.conventions import ICMA, day_count_name
 from regcap.market.factors import RATE_KINDS, Unresolved, tenor_length, tenor_years
@@ -41,6 +42,7 @@ def _checked(table: pd.DataFrame) -> tuple[pd.DataFrame, list[Finding]]:
     table = table.assign(
         kind=mapped(table["kind"], lambda kind: _KINDS.get(kind.replace("_", ""), kind)),
         unit=mapped(table["unit"], lambda unit: _UNITS.get(unit, unit)),
+        reduced_set=mapped(table["reduced_set"], lambda word: "yes" if word in YES else "no" if word in NO else word),
     )
     table, findings = factors_in_major(table)
     findings += (

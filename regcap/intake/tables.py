@@ -27,8 +27,9 @@ def read_tables(
 
     Their faults join the delivery's findings.
     """
-    in_credit = [table.location.removeprefix("credit/") for table in declared if table.location.startswith("credit/")]
-    delivery.note_strays("credit", in_credit)
+    places = [table.location.split("/") for table in declared if "/" in table.location]
+    for folder in dict.fromkeys(folder for folder, _ in places):
+        delivery.note_strays(folder, [stem for own, stem in places if own == folder])
     return {
         **{table.name: _read(delivery, table, factors, first, last) for table in declared if table.schema},
         "covariance": read_covariance(delivery, factors, first, last),

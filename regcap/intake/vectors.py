@@ -22,12 +22,12 @@ from regcap.intake.unread import CHANGES_VALUE, how_to_ignore, is_ignored, lette
 from regcap.market.holidays import weeks_of
 from regcap.market.weeks import is_working_day
 from schemas import tables
-from schemas.columns import AMOUNTS, FILE, ROW, VECTOR_COLUMNS, Columns
+from schemas.columns import AMOUNTS, FILE, ROW, SHORTFALL_SETS, VECTOR_COLUMNS, Columns
 from schemas.findings import error, warning
 
 KEYS = list(TABLE.keys)
 _COLUMNS: Columns = {**VECTOR_COLUMNS, "currency": "text"}
-_ALIASES = {**CURRENCY_ALIASES, "horizon": "days", "holding_period": "days"}
+_ALIASES = {**CURRENCY_ALIASES, "horizon": "days", "holding_period": "days", "lh": "liquidity_horizon"}
 _NAMED_STRESSED = re.compile(r"(?<![a-z])(?<!non[-_ ])(?<!not[-_ ])(stress|svar)")
 
 
@@ -66,7 +66,7 @@ _RISK_CLASSES = {
     "credit": "credit_spread",
     "spread": "credit_spread",
 }
-_SETS = {"svar": "stressed", "stressed_var": "stressed"}
+_SETS = {"svar": "stressed", "stressed_var": "stressed"} | dict(zip(("fc", "rc", "rs"), SHORTFALL_SETS))
 
 
 def read_vectors(delivery: Delivery, wanted: Wanted) -> tuple[dict[dt.date, pd.DataFrame], set[dt.date]]:
@@ -94,10 +94,11 @@ def read_vectors(delivery: Delivery, wanted: Wanted) -> tuple[dict[dt.date, pd.D
     if not frames:
         return {}, files.days
     vectors = joined(frames, VECTOR_COLUMNS)
+    sets = mapped(vectors["set"], lambda name: _SETS.get(name, name))
     vectors = vectors.assign(
         book=mapped(vectors["book"], tidy_book),
-        set=mapped(vectors["set"], lambda name: _SETS.get(name, name)),
-        days=vectors["days"].fillna(1.0),
+        set=sets,
+        days=vectors["days"].fillna(sets.isin(SHORTFALL_SETS).map({True: 10.0, False: 1.0})),
         risk_class=mapped(vectors["risk_class"], lambda name: _RISK_CLASSES.get(name, name)),
     )
     unsettled = ~vectors["date"].isin([pd.Timestamp(day) for day in wanted.settled])

@@ -33,6 +33,7 @@ from regcap.rules.regimes import REGIMES, Regime
 from regcap.trading_book.funds import looked_through
 from regcap.trading_book.permission import factors_outside_model, permitted_rows
 from regcap.wording import some
+from schemas.columns import SHORTFALL_SETS
 from schemas.findings import InputError, error
 from schemas.method import ModelSettings
 
@@ -143,8 +144,20 @@ class TradingDay:
 
     @property
     def vectors(self) -> pd.DataFrame | None:
-        """The day's supplied P&L vectors, if it has any."""
-        return _own_view(self.inputs.vectors.get(self.date))
+        """The day's supplied P&L vectors for VaR, if it has any."""
+        return _own_view(self._vectors_by_use[0])
+
+    @property
+    def shortfall_vectors(self) -> pd.DataFrame | None:
+        """Those for the FRTB's expected shortfall."""
+        return _own_view(self._vectors_by_use[1])
+
+    @cached_property
+    def _vectors_by_use(self) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+        table = self.inputs.vectors.get(self.date)
+        if table is None or not (own := table["set"].isin(SHORTFALL_SETS)).any():
+            return table, None
+        return None if own.all() else table[~own], table[own]
 
     @cached_property
     def books(self) -> BookNames:
@@ -169,8 +182,8 @@ class TradingDay:
     def of_books(self, books: Collection[str]) -> "TradingDay":
         """Return the same day with only these books, and all below them."""
         kept = {}
-        for name, table, held in zip(("positions", "vectors"), (self.positions, self.vectors), self.books):
-            chosen = [book for book in held if within(book, books)]
+        for name, table in (("positions", self.positions), ("vectors", self.inputs.vectors.get(self.date))):
+            chosen = [] if table is None else [book for book in table["book"].unique() if within(book, books)]
             kept[name] = {self.date: table[table["book"].isin(chosen)]} if table is not None and chosen else {}
         return self._with(**kept)
 

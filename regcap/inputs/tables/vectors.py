@@ -3,4 +3,5 @@
 from regcap.inputs.table import InputTable
 from schemas.columns import VECTOR_COLUMNS
 
-TABLE = InputTable("vectors", VECTOR_COLUMNS, ["book", "set", "days", "risk_class", "scenario"], cut="daily")
+_KEYS = ["book", "set", "days", "risk_class", "liquidity_horizon", "scenario"]
+TABLE = InputTable("vectors", VECTOR_COLUMNS, _KEYS, cut="daily")
