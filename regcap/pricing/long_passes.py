@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from regcap.pricing.legs import Leg
 from regcap.pricing.portfolio import Portfolio
 from regcap.pricing.rows import Resolved
 from regcap.pricing.shared_curves import Curves, SharingState
+from regcap.threads import on_threads
 
 LONG_PASS = 6400
 """Shorter passes spend their time in Python, and longer ones take more memory."""
@@ -57,8 +59,8 @@ class Apart:
         self._unshocked = State(market, market.no_scenarios(), portfolio.currency, portfolio.date)
         self._blocks = [(one, _once(one), np.isin(market.numbers, one.factors)) for one in portfolio.blocks]
 
-    def values(self, part: Scenarios) -> Iterator[tuple[int, Valued]]:
-        """Yield, for each block and mask: the mask's place and the block's values.
+    def values(self, part: Scenarios, threads: int = 1) -> Iterator[tuple[int, Valued]]:
+        """Yield, for each block and mask: the mask's place and the block's values. Blocks may be valued on threads.
 
         After the first mask, a block whose value cannot move is passed over.
         """
@@ -67,8 +69,10 @@ class Apart:
             SharingState(self._market, part.only(one), self._day, self._unshocked, curves) for one in self._moving
         ]
         converts = [(state.factors.kinds[state.moved] == "fx").any() for state in states]
-        for block, still, reads in self._blocks:
-            alike = {np.zeros_like(reads).tobytes(): still}
+
+        def of_block(entry: tuple[Block, Block, Mask]) -> list[tuple[int, Valued]]:
+            block, still, reads = entry
+            alike, found = {np.zeros_like(reads).tobytes(): still}, []
             for place, (mask, state) in enumerate(zip(self._moving, states)):
                 reached = reads & mask
                 if place == 0 or converts[place] or reached.any():
@@ -76,4 +80,7 @@ class Apart:
                         alike.setdefault(reached.tobytes(), _once(block)),
                         Pass(state, self._unshocked, state.moved),
                     )
-                    yield place, value_block(own, self._groups[block.positions], this_pass)
+                    found.append((place, value_block(own, self._groups[block.positions], this_pass)))
+            return found
+
+        return chain.from_iterable(on_threads(of_block, self._blocks, threads))

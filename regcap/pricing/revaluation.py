@@ -13,14 +13,17 @@ from regcap.market.scenarios import Scenarios, Snapshot, State
 from regcap.memory import release_freed
 from regcap.pricing.blocks import SCENARIOS_A_PASS, Pass, value_blocks
 from regcap.pricing.long_passes import LONG_PASS, MOST_AT_ONCE, MOST_FACTORS, Apart
-from regcap.pricing.portfolio import GroupBy, Portfolio
+from regcap.pricing.portfolio import LARGE_BOOK, GroupBy, Portfolio
 from regcap.threads import on_threads
 from schemas.findings import Finding, InputError, error
 
 ByGroup: TypeAlias = np.ndarray
 """One for each book, position or other group."""
+MasksByGroupsByScenarios: TypeAlias = np.ndarray
 
 MANY_PASSES = 10
+MOST_LEVELS_HELD = 1 << 24
+"""Each mask of a pass has its own copy of the market. This many numbers are 128 MB."""
 FEW_POSITIONS = 200
 """A portfolio this small takes four times as many scenarios at once, since the cost of a pass outweighs theirs."""
 
@@ -63,6 +66,27 @@ def revalue_apart(
     if memory := portfolio.backend.memory:
         return memory.recall(_in_long_passes, portfolio, market, scenarios, "book", moving)
     return _in_long_passes(portfolio, market, scenarios, "book", moving)
+
+
+def revalue_each(
+    portfolio: Portfolio, market: Snapshot, scenarios: Scenarios, moving: Sequence[Mask], groups: Indices
+) -> MasksByGroupsByScenarios:
+    """Return, for each mask, each group's P&L when only the factors that it marks move.
+
+    A block of positions is valued once for all the masks that mark the same of its own factors.
+    """
+    pnl = np.zeros((len(moving), int(groups.max()) + 1, len(scenarios)))
+    valuer, threads = Apart(portfolio, market, groups, moving), MOST_AT_ONCE if len(groups) >= LARGE_BOOK else 1
+    longest = SCENARIOS_A_PASS * (4 if len(groups) <= FEW_POSITIONS else 1)
+    at_once = min(max(MOST_LEVELS_HELD // (len(moving) * max(len(scenarios.numbers), pnl.shape[1])), 16), longest)
+    for columns in (slice(start, start + at_once) for start in range(0, len(scenarios), at_once)):
+        part = scenarios.take(columns)
+        for place, (present, worth, _) in valuer.values(part, threads):
+            if not np.isfinite(worth).all():
+                raise InputError(_no_value(portfolio, groups, present, worth, part.ids))
+            pnl[place, present, columns] += worth[:, 1:] - worth[:, :1]
+    release_freed(len(groups))
+    return pnl
 
 
 def position_values(portfolio: Portfolio, market: Snapshot) -> ByPosition:

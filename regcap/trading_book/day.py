@@ -1,10 +1,10 @@
 """The trading book on each day that a run's inputs hold."""
 
 import datetime as dt
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,12 @@ from regcap.market.calendars import Calendars
 from regcap.market.factors import Factors
 from regcap.market.generated import AnyScenarios
 from regcap.market.history import Market
-from regcap.market.scenarios import Snapshot
+from regcap.market.scenarios import Scenarios, Snapshot
 from regcap.pricing.backend import LOCAL, Backend
 from regcap.pricing.context import Context
 from regcap.pricing.portfolio import GroupBy, Portfolio, compile_portfolio
 from regcap.pricing.pricing_inputs import PricingInputs
-from regcap.pricing.revaluation import Revaluation, position_values, revalue
+from regcap.pricing.revaluation import MasksByGroupsByScenarios, Revaluation, position_values, revalue, revalue_each
 from regcap.risk.day import DayRisk
 from regcap.risk.stress.book import StressedBook
 from regcap.risk.vectors import SuppliedVectors
@@ -52,6 +52,8 @@ class TradingBook:
 
     def __init__(self, inputs: Inputs, backend: Backend = LOCAL) -> None:
         self.inputs, self.backend, self.fits = inputs, backend, GarchFits(inputs.garch_fits)
+        self.measured: dict[Hashable, Any] = {}
+        """What a charge has worked out from these inputs, and will be asked for again."""
         self._markets: dict[int, Market] = {}
         self._portfolios: dict[tuple[dt.date, str], Portfolio | None] = {}
 
@@ -267,6 +269,13 @@ class TradingDay:
         levels = levels or self.market.snapshot(self.date, scenarios.numbers)
         scenarios = scenarios if moving is None else scenarios.only(moving)
         return revalue(portfolio or self.portfolio, levels, scenarios, group_by)
+
+    def revalue_each(
+        self, scenarios: Scenarios, moving: Mask, groups: Indices, portfolio: Portfolio
+    ) -> MasksByGroupsByScenarios:
+        """Return each group's P&L for each row of `moving`. It is much quicker than a revaluation for each."""
+        levels = self.market.snapshot(self.date, scenarios.numbers)
+        return revalue_each(portfolio, levels, scenarios, list(moving), groups)
 
     @cached_property
     def risk(self) -> DayRisk:

@@ -42,7 +42,7 @@ def model_factors(scope: Scope) -> ModelFactors:
         )
         raise InputError(error("no_horizons", message, file="factors.csv", column="liquidity_horizon"))
     own = _own_spreads(scope)
-    horizons = np.where(own | barred_from_shortfall(day), 0, given)
+    horizons = np.where(own | barred_from_shortfall(scope.judged_on), 0, given)
     reduced = (cells(table, "reduced_set") == "yes").to_numpy(bool) & (horizons > 0)
     classes = np.zeros(0, dtype=str) if portfolio is None else portfolio.risk_classes
     if len(lost := numbers[~np.isin(classes, list(CLASSES))]):

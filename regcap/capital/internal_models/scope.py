@@ -1,5 +1,6 @@
 """What the internal models cover on a day: the approved desks, with their positions and vectors."""
 
+import datetime as dt
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Protocol
@@ -50,14 +51,33 @@ class Part(Protocol):
 class Scope:
     """One day's approved desks, whatever their tests say. A mask over `desks` chooses among them."""
 
-    def __init__(self, day: TradingDay, desks: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, day: TradingDay, desks: Sequence[str] | None = None, judged_on: TradingDay | None = None
+    ) -> None:
         self.day, self.settings = day, own_settings(day.settings)
+        self.judged_on = judged_on or day
+        """The day whose eligibility test applies: a later one, for a day that is computed after the event."""
         self.desks = list(desks or desks_named(day.settings) or [WHOLE_BOOK])
         self._places = {desk: place for place, desk in enumerate(self.desks)}
 
     @property
     def every_desk(self) -> Mask:
         return np.ones(len(self.desks), dtype=bool)
+
+    def earlier(self, date: dt.date) -> "Scope":
+        """Return the same desks on an earlier day, under this day's rules for the models."""
+        settings = self.day.inputs.settings.as_of(date).model_copy(
+            update={"frtb": self.day.settings.section(FrtbSettings)}
+        )
+        return Scope(self.day.book.on(date, settings), self.desks, self.judged_on)
+
+    def without(self, books: Sequence[str]) -> "Scope":
+        """Return the same without the positions of these books, and of all below them."""
+        kept = [book for book in self.day.books.positioned if not within(book, books)]
+        if (positions := self.day.positions) is None or kept == self.day.books.positioned:
+            return self
+        day = self.day.with_positions(positions[positions["book"].isin(kept)]) if kept else self.day.of_books([])
+        return Scope(day, self.desks, self.judged_on)
 
     def desk_of(self, book: str) -> int:
         """Return the place of a book's desk, or -1 if it is on none."""
