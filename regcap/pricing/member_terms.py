@@ -15,8 +15,8 @@ from regcap.pricing.members import VOLATILITY_MULTIPLE, Correlations, Member, On
 from regcap.pricing.option_models import is_american
 from regcap.pricing.registry import add_columns
 from regcap.pricing.rows import Resolved, Rows
-from regcap.pricing.volatilities import Source, Volatilities, volatility_source
-from regcap.wording import suggestion
+from regcap.pricing.volatilities import Source, Volatilities, is_low_volatility, volatility_source
+from regcap.wording import some, suggestion
 
 SECOND = ("second_dividend_yield", "second_units")
 add_columns({"correlation": "text", "second_underlying": "text", "second_volatility": "percent_or_text"})
@@ -76,6 +76,10 @@ def in_table(rows: Rows, context: Context, for_option: bool) -> Iterator[tuple[R
     def refuse(wrong: ByRow, message: str, code: str = "bad_position") -> None:
         rows.refuse(np.isin(np.arange(len(rows)), owners[wrong]), "id", f"in {MEMBERS.part}, {message}", code)
 
+    def members_of(wrong: ByRow) -> Iterator[tuple[ByRow, str]]:
+        for owner, names in entries["underlying"][wrong].groupby(owners[wrong]):
+            yield np.arange(len(rows)) == owner, some(names.tolist())
+
     def resolve(column: str) -> Resolved:
         (codes, texts), found = entries[column].factorize(), list[object]()
         for code, text in enumerate(texts):
@@ -92,7 +96,12 @@ def in_table(rows: Rows, context: Context, for_option: bool) -> Iterator[tuple[R
     rows.check()
     given = entries[["weight", "volatility", "dividend_yield"]].notna().to_numpy()
     if for_option:
-        refuse(~given[:, :2].all(axis=1), "each of its members needs a weight and a volatility. Fill them in.")
+        for basket, names in members_of(~given[:, :2].all(axis=1)):
+            message = f"in {MEMBERS.part}, each member needs a weight and a volatility. Fill them in for {names}."
+            rows.refuse(basket, "id", message)
+        for basket, names in members_of(entries["volatility"].fillna("").map(is_low_volatility).to_numpy(dtype=bool)):
+            message = f"in {MEMBERS.part}, the volatility of {names} is in percent, so it is next to nothing."
+            rows.warn(basket, "id", f"{message} If it is a decimal, multiply it by 100.", "looks_decimal")
     else:
         unequal = entries.groupby("id")["weight"].transform("nunique", dropna=False).to_numpy() > 1
         refuse(unequal, "its weights differ, and this type weighs all pairs equally. Leave them blank.")

@@ -32,6 +32,14 @@ class Source(NamedTuple):
     """The row of factors.csv that says how it is quoted."""
 
 
+def is_low_volatility(written: str | None) -> bool:
+    """Return whether a text is a number under 1%, as a volatility written as a decimal is."""
+    try:
+        return 0 < float(written or "") < 1
+    except ValueError:
+        return False
+
+
 def volatility_source(context: Context, written: str) -> Source:
     """Return the surface, factor or number that a text names. Raises `Unresolved`."""
     factors = context.factors

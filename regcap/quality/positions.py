@@ -10,6 +10,7 @@ from regcap.market.calendars import Calendars
 from regcap.market.scenarios import Scenarios
 from regcap.pricing.registry import INSTRUMENTS, own_types
 from regcap.pricing.rows import Columns, Rows
+from regcap.pricing.volatilities import is_low_volatility
 from regcap.risk.day import DayRisk
 from schemas.columns import FRTB_POSITION_COLUMNS
 from schemas.findings import Finding, warning
@@ -28,7 +29,7 @@ _OF_EVERY_TYPE += (
     "risk_weight",
 )
 _OF_EVERY_TYPE += tuple(FRTB_POSITION_COLUMNS)
-_LOWEST_VOLATILITY, _NORMAL_VOLATILITY = 1.0, ("callable_bond", "cms_swap")
+_NORMAL_VOLATILITY = ("callable_bond", "cms_swap")
 _ON_RATES = ("cap", "floor", "overnight_cap", "overnight_floor", "swaption", "bermudan_swaption")
 BUMP = 1e-4
 
@@ -39,15 +40,17 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
     rows = Rows(columns, np.arange(len(table)))
     advice = "is in percent, so this is next to nothing. If it is a decimal, multiply it by 100."
     on_rates = rows.resolve(lambda name: name in own_types(*_ON_RATES), "type").array()
-    for column in ("coupon", "counter_coupon", "dividend_yield", "funding_rate", "strike"):
+    for column in ("coupon", "counter_coupon", "dividend_yield", "second_dividend_yield", "funding_rate", "strike"):
         figures = np.abs(rows.number(column)) * (on_rates if column == "strike" else 1)
         # Bonds with coupons of 0.1% and an eighth of a percent are common.
         small = (figures > 0) & (figures < settings.decimal_below) & ~np.isin(figures, (0.1, 0.125))
         rows.warn(small, column, f"its {column} {advice}", "looks_decimal")
-    low = rows.resolve(_is_low_volatility, "volatility").array()
+    low = rows.resolve(is_low_volatility, "volatility").array()
     low &= rows.resolve(lambda model: model != "normal", "model").array()
     low &= rows.resolve(lambda name: name not in own_types(*_NORMAL_VOLATILITY), "type").array()
     rows.warn(low, "volatility", f"its volatility {advice}", "looks_decimal")
+    for column in ("second_volatility", "fx_volatility"):
+        rows.warn(rows.resolve(is_low_volatility, column).array(), column, f"its {column} {advice}", "looks_decimal")
     theirs = rows.number("front_office_value")
     apart = np.abs(values - theirs) > np.maximum(settings.value_tolerance * np.abs(theirs), 1.0)
     message = f"its value here is more than {settings.value_tolerance:.2%} from the front office's. Check its terms."
@@ -60,13 +63,6 @@ def position_findings(table: pd.DataFrame, values: ByPosition, settings: Quality
             unused &= table[column].to_numpy() != 0
         rows.warn(unused, column, f"its type does not use `{column}`. Check its type.", "column_not_used")
     return columns.findings
-
-
-def _is_low_volatility(written: str | None) -> bool:
-    try:
-        return 0 < float(written or "") < _LOWEST_VOLATILITY
-    except ValueError:
-        return False
 
 
 def proxy_hedges(risk: DayRisk, filled: set[int]) -> list[Finding]:

@@ -13,6 +13,7 @@ from regcap.pricing.seasons import Outcomes, Record, Season, on_linear_trend
 
 USUAL_BASE = 65.0
 HOTTEST_IN_CELSIUS, IMPOSSIBLE = 45.0, 130.0
+HIGHEST_BASE_IN_CELSIUS, SURELY_FAHRENHEIT = 25.0, 50.0
 MOST_DAYS_LATE = 7
 
 
@@ -26,6 +27,11 @@ def outcomes(record: Record, season: Season, sign: float, base: float) -> Outcom
         raise Unresolved(f"{message}. Correct or remove that row.")
     if np.isinf(base) and record.values.max() < HOTTEST_IN_CELSIUS:
         message = f"'{record.name}' seems to be in Celsius, and the usual base is 65 Fahrenheit. Give base_temperature."
+        raise Unresolved(message, column="base_temperature")
+    if base <= HIGHEST_BASE_IN_CELSIUS and record.values.max() > SURELY_FAHRENHEIT:
+        message = (
+            f"'{record.name}' seems to be in Fahrenheit, and a base of {base:g} in Celsius. Give both in one scale."
+        )
         raise Unresolved(message, column="base_temperature")
     degrees = np.maximum(sign * (record.values - (USUAL_BASE if np.isinf(base) else base)), 0)
     gone = record.between(season.first, season.last)

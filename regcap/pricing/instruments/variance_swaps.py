@@ -18,7 +18,7 @@ from regcap.pricing.rows import Resolved, Rows
 from regcap.pricing.volatilities import Volatilities
 
 POINTS = 100**2
-LEAST_STRIKE = 1.0
+LEAST_STRIKE, LIKELY_A_VARIANCE = 1.0, 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +56,8 @@ def variance_swap(rows: Rows, context: Context) -> list[Leg]:
     """Price a swap that receives quantity x (realised volatility^2 - `strike`^2), both in percent."""
     strikes, begun = rows.number("strike"), rows.date("start") <= context.day
     rows.refuse(strikes < LEAST_STRIKE, "strike", "its strike is a volatility in percent. Write 20% as 20.")
+    message = "its strike is a volatility in percent, and this is very high. For a variance of 400, write 20."
+    rows.warn(strikes >= LIKELY_A_VARIANCE, "strike", message, "looks_like_variance")
     refuse_without_days(rows)
     named, history, sums = terms.in_columns(rows, context), History(context), []
     assert named.sources is not None

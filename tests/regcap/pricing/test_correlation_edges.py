@@ -45,3 +45,22 @@ def test_a_correlation_has_no_split(tmp_path):
     events = {"date": ["2027-03-01"], "factor": "RHO", "kind": "split", "ratio": 2}
     with pytest.raises(InputError, match="has no split or roll"):
         value_positions(write(tmp_path, [VARIANCE], events=events), DAY)
+
+
+def warned(root, rows, **tables):
+    return {(one.code, one.column): one.message for one in value_positions(write(root, rows, **tables), DAY).findings}
+
+
+def test_a_strike_in_variance_points_is_warned_of(tmp_path):
+    assert ("looks_like_variance", "strike") in warned(tmp_path, [VARIANCE | {"strike": 400}])
+    assert ("looks_like_variance", "strike") not in warned(tmp_path, [VARIANCE])
+
+
+def test_a_basket_names_the_member_whose_volatility_is_a_decimal_or_missing(tmp_path):
+    basket = {"type": "basket_option", "right": "call", "strike": 200, "maturity": IN_A_YEAR, "correlation": "RHO"}
+    members = {"id": "p0", "underlying": ["A", "B"], "weight": 1}
+    found = warned(tmp_path, [basket], basket_members=members | {"volatility": ["VA", "0.2"]})
+    assert "the volatility of B is in percent" in found["looks_decimal", "id"]
+    assert ("looks_decimal", "id") not in warned(tmp_path, [basket], basket_members=members | {"volatility": 20})
+    with pytest.raises(InputError, match="Fill them in for A"):
+        warned(tmp_path, [basket], basket_members=members | {"volatility": [None, "20"]})

@@ -72,6 +72,8 @@ def test_losses_grow_by_their_trend_and_stress_shows_the_largest_payout(tmp_path
         (temperatures().query("date < '2027-03-24' or date > '2027-03-24'"), {}, "no temperature for 2027-03-24"),
         (temperatures().query("date < '2027-03-23'"), {}, "no temperature for 2027-03-23"),
         (temperatures().assign(value=10), {}, "Celsius"),
+        (temperatures().assign(value=55), {"base_temperature": 18}, "seems to be in Fahrenheit"),
+        (pd.concat([temperatures(), observed(pd.to_datetime(["2026-01-05"]), 3)]), {}, "give their sum"),
         (temperatures().assign(value=-999), {}, "no temperature"),
         (temperatures(0), {"observed_index": "Y"}, "nothing of 'Y'"),
         (temperatures(0), {"season_end": "2029-01-01"}, "must end by its maturity"),

@@ -128,3 +128,17 @@ def test_rate_options_are_held_to_the_units_of_rates():
     caps = caps.assign(volatility="0.8", model="normal")
     found = position_findings(caps, np.zeros(2), QualitySettings())
     assert [(finding.position, finding.column) for finding in found] == [("decimal", "strike")]
+
+
+@pytest.mark.parametrize(
+    ("kind", "column", "written"),
+    [
+        ("spread_option", "second_volatility", "0.2"),
+        ("spread_option", "second_dividend_yield", 0.02),
+        ("quanto_option", "fx_volatility", "0.1"),
+    ],
+)
+def test_a_second_underlyings_terms_may_look_like_decimals(kind, column, written):
+    table = pd.DataFrame({"id": ["one"], "book": "B", "type": kind, column: written})
+    found = position_findings(table, np.zeros(1), QualitySettings())
+    assert [(finding.code, finding.column) for finding in found] == [("looks_decimal", column)]
