@@ -48,6 +48,8 @@ class InputTable:
     """Made-up rows as CSV, which `init` writes to examples/."""
     sealed_if_filled: Sequence[str] = ()
     """Columns that a later release added. Left out while blank, they change no earlier seal."""
+    reach: int | None = None
+    """Under `up_to`, for how many calendar days before its first day a run takes rows. By default, all."""
 
     @property
     def location(self) -> str:
@@ -63,6 +65,12 @@ class InputTable:
         """Return the columns that a seal of these rows has."""
         blank = [name for name in self.sealed_if_filled if name not in rows or rows[name].isna().all()]
         return {name: kind for name, kind in self.columns.items() if name not in blank}
+
+    def within_reach(self, rows: pd.DataFrame, first: dt.date) -> pd.DataFrame:
+        """Drop the rows that are too old for a run from `first` on. The latest stay, to show that there is a table."""
+        if self.reach is None or rows.empty:
+            return rows
+        return rows[~(rows["date"] < min(pd.Timestamp(first - dt.timedelta(self.reach)), rows["date"].max()))]
 
     def rows_on(self, rows: pd.DataFrame, day: dt.date) -> pd.DataFrame:
         """Return those of a run's rows that apply on `day`, which may be before its report date."""

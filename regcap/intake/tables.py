@@ -55,7 +55,7 @@ def _read(delivery: Delivery, table: InputTable, factors: pd.DataFrame, first: d
     else:
         is_cut = "date" in layout.required and table.cut != "terms"
         frames = delivery.rows_up_to(table.location, layout, last if is_cut else None)
-    rows = joined(frames, table.columns)
+    rows = table.within_reach(joined(frames, table.columns), first)
     if not frames:
         return rows
     if "book" in rows:

@@ -148,6 +148,10 @@ class Market:
                 moves[row] /= self._bases[number][0][self.index(day)]
         return Scenarios(numbers, relative, moves, dates)
 
+    def basis(self, day: dt.date, number: int) -> float:
+        """Return what a difference of a factor's `series` is divided by, to apply to its level on a day."""
+        return float(self._bases[number][0][self.index(day)]) if number in self._bases else 1.0
+
     def _rebased(self, numbers: FactorNumbers) -> list[tuple[int, int]]:
         return [(row, number) for row, number in enumerate(numbers.tolist()) if number in self._bases]
 

@@ -171,6 +171,9 @@ def changed_tables(
             before, after = on_days(before, open_days), on_days(after, open_days)
         elif "date" in before and table.cut != "terms":
             before = before[~(before["date"] > pd.Timestamp(new.date))]
+        if table.reach is not None:
+            oldest = pd.Timestamp(max(old.days[0], new.days[0]) - dt.timedelta(table.reach))
+            before, after = (rows[rows["date"] >= oldest] for rows in (before, after))
         if old.parts[table.part] != new.parts[table.part]:
             yield table, before, after
 
