@@ -21,7 +21,7 @@ RISK_CLASSES = ("interest_rate", "credit_spread", "equity", "fx", "commodity", "
 AMOUNTS = frozenset(
     {
         *("quantity", "front_office_value", "delta", "gamma", "vega", "market_value", "amount"),
-        *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day"),
+        *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day", "loss"),
         *("ead", "notional", "expected_exposure", "stressed_expected_exposure", "expected_negative_exposure"),
     }
 )

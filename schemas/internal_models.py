@@ -7,8 +7,8 @@ from schemas.base import Model
 from schemas.default_model import DefaultCharge
 from schemas.findings import Finding
 from schemas.non_modellable import Eligibility, StressCharge
+from schemas.non_modellable import RiskClass as RiskClass
 
-RiskClass = Literal["interest_rate", "credit_spread", "equity", "fx", "commodity"]
 DeskZone = Literal["green", "amber", "yellow", "orange", "red"]
 """The EU splits Basel's amber into yellow and orange."""
 Part = Literal["imcc", "eligibility", "ses", "drc", "desks"]

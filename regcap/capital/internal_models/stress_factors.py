@@ -54,7 +54,9 @@ def group_of(name: str, risk_class: str, idiosyncratic: bool) -> StressGroup:
 def stressed_factors(scope: Scope, model: ModelFactors) -> list[Stressed]:
     """Return the scope's non-modellable factors. Only a bucket that failed the test is stressed as one (Article 15)."""
     factors = scope.day.factors
-    places = np.flatnonzero((model.horizons == 0) & ~model.own & ~np.isin(factors.kinds[model.numbers], UNSHOCKED_KINDS))
+    places = np.flatnonzero(
+        (model.horizons == 0) & ~model.own & ~np.isin(factors.kinds[model.numbers], UNSHOCKED_KINDS)
+    )
     if not len(places):
         return []
     bucket_of: dict[int, str] = {}

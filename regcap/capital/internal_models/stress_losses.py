@@ -54,7 +54,9 @@ class StressedPortfolio:
         starts, days = self._calibrator.starts(risk_class), self._day.market.days
         every_year = [self._calibrator.calibrated(one, starts) for one in stressed]
         start = starts[year := self._worst_year(stressed, every_year) if len(starts) > 1 else 0]
-        self.years[risk_class] = StressYear(start=days[start].item(), end=days[start + YEAR - 1].item(), searched=searched)
+        self.years[risk_class] = StressYear(
+            start=days[start].item(), end=days[start + YEAR - 1].item(), searched=searched
+        )
         calibrated = [one.in_year(year) for one in every_year]
         self._refuse_too_few(stressed, calibrated, self.years[risk_class])
         if unseen := [one.name for one, own in zip(stressed, every_year) if np.isnan(own.shocks).any()]:
@@ -72,7 +74,9 @@ class StressedPortfolio:
     def _scenarios(self, one: Stressed, own: Calibrated, start: int) -> tuple[StressMethod, FactorsByScenarios]:
         """Return the direct method's returns, of the days that all the factors have, or else the stepwise grid."""
         if self._direct:
-            returns = np.vstack([self._calibrator.returns(number, np.array([start])) for number in one.numbers.tolist()])
+            returns = np.vstack(
+                [self._calibrator.returns(number, np.array([start])) for number in one.numbers.tolist()]
+            )
             if (shared := ~np.isnan(returns).any(axis=0)).sum() >= rule.HISTORICAL_FROM:
                 return "direct", returns[:, shared]
         return "stepwise", (own.shocks[:, :, None] * rule.STEPS).reshape(len(one.numbers), -1)
@@ -93,7 +97,7 @@ class StressedPortfolio:
             raise setting_error("similar_factors", message, "too_few_returns")
 
     def _worst_year(self, stressed: list[Stressed], calibrated: list[Calibrated]) -> int:
-        """Return the first year with the highest sum of stepwise losses, each factor's read off a ladder (Article 12)."""
+        """Return the first year with the highest sum of stepwise losses, as read off a ladder (Article 12)."""
         shocks = [np.nan_to_num(one.shocks) for one in calibrated]
         owners = [(place, row) for place, one in enumerate(stressed) for row in range(len(one.numbers))]
         rungs = [_LADDER * rule.STEPS[-1] * np.abs(shocks[place][row]).max() for place, row in owners]

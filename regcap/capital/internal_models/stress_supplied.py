@@ -35,7 +35,9 @@ def supplied_losses(scope: Scope) -> tuple[list[Supplied], list[Finding]]:
         )
         raise InputError(error("no_stress_losses", message, file=FILE))
     if unused := sorted(name for name in named - books.keys() if _is_stray(scope, name)):
-        message = f"The losses of {some(unused)} are not used, as only books given as vectors take them. Check the name."
+        message = (
+            f"The losses of {some(unused)} are not used, as only books given as vectors take them. Check the name."
+        )
         findings.append(warning("stress_losses_unused", message, file=FILE, column="book"))
     used = rows[rows["book"].isin(list(books)) & rows["factor"].notna() & rows["risk_class"].notna()]
     return [Supplied(*row) for row in used[list(Supplied._fields)].itertuples(index=False)], findings
