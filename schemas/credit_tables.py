@@ -8,6 +8,16 @@ import pandera.pandas as pa
 from schemas.columns import Columns
 from schemas.tables import Test, one_value, rule, table_schema
 
+DEFAULT_MODEL_COLUMNS: Columns = {
+    "region": "text",
+    "region_loading": "percent",
+    "pd_percent": "percent",
+    "covered_recovery": "percent",
+    "subordinated_recovery": "percent",
+}
+"""The columns of the issuers that only the FRTB's default model reads."""
+RECOVERIES = ("recovery", "covered_recovery", "subordinated_recovery")
+FRACTIONS = ("correlation", "sector_loading", "region_loading")
 ISSUER_COLUMNS: Columns = {
     "date": "date",
     "issuer": "text",
@@ -18,6 +28,7 @@ ISSUER_COLUMNS: Columns = {
     "sector_loading": "percent",
     "recovery_deviation": "percent",
     "liquidity_horizon": "number",
+    **DEFAULT_MODEL_COLUMNS,
 }
 TRANSITION_COLUMNS: Columns = {
     "date": "date",
@@ -55,6 +66,13 @@ def _loadings_fit(table: pd.DataFrame) -> pd.Series:
     return ~((common <= 1) & (sector <= 1) & (common + sector**2 > 1 + 1e-12))
 
 
+def _all_loadings_fit(table: pd.DataFrame) -> pd.Series:
+    shared = table["correlation"] + table["sector_loading"].fillna(0) ** 2
+    return ~(
+        (shared <= 1 + 1e-12) & (table["region_loading"] <= 1) & (shared + table["region_loading"] ** 2 > 1 + 1e-12)
+    )
+
+
 def _deviation_is_possible(table: pd.DataFrame) -> pd.Series:
     mean, deviation = table["recovery"], table["recovery_deviation"]
     return ~(mean.between(0, 100) & (deviation > 0) & (deviation**2 >= mean * (100 - mean)))
@@ -68,7 +86,23 @@ ISSUERS = table_schema(
     ISSUER_COLUMNS,
     ("issuer", "rating", "recovery", "correlation"),
     [
-        _outside("recovery", 0, 100, "The recovery is {recovery}. Give it in percent of face, from 0 to 100."),
+        *(
+            _outside(column, 0, 100, f"The {column} is {{{column}}}. Give it in percent of face, from 0 to 100.")
+            for column in RECOVERIES
+        ),
+        rule(
+            "covered_recovery",
+            "out_of_range",
+            "A covered bond recovers {covered_recovery}, less than senior debt's {recovery}. Correct one.",
+            lambda t: ~(t["covered_recovery"] < t["recovery"]),
+        ),
+        rule(
+            "subordinated_recovery",
+            "out_of_range",
+            "Subordinated debt recovers {subordinated_recovery}, more than senior debt's {recovery}. Correct one.",
+            lambda t: ~(t["subordinated_recovery"] > t["recovery"]),
+        ),
+        _outside("pd_percent", 0, 100, "The pd_percent is {pd_percent}. Give it in percent, from 0 to 100."),
         *(
             _outside(
                 column,
@@ -76,13 +110,19 @@ ISSUERS = table_schema(
                 1,
                 f"The {column} is {{{column}}}. Give a fraction from 0 to 1: write 20% as 0.2, or with its sign.",
             )
-            for column in ("correlation", "sector_loading")
+            for column in FRACTIONS
         ),
         rule(
             "sector_loading",
             "out_of_range",
             "The correlation, {correlation}, and the square of {sector_loading} must add to at most 1. Lower one.",
             _loadings_fit,
+        ),
+        rule(
+            "region_loading",
+            "out_of_range",
+            "The correlation, {correlation}, and the squares of both loadings must add to at most 1. Lower one.",
+            _all_loadings_fit,
         ),
         rule(
             "sector",

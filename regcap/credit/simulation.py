@@ -1,11 +1,12 @@
 """CreditMetrics: the one-year loss from default and migration at a confidence level (CRR article 374)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
-from regcap.arrays import ByIssuer, ByPath
+from regcap.arrays import ByIssuer, ByPath, Indices
 from regcap.credit.book import CreditBook
 from regcap.credit.enumeration import Enumeration, can_enumerate
 from regcap.credit.holdings import Holding, holdings_of
@@ -42,6 +43,18 @@ class CreditLoss:
     """How far the matrices for parts of a year miss a stated one-year probability, at most. Zero if none was used."""
 
 
+class Tail(NamedTuple):
+    """A quantile of weighted losses, with its 95% interval."""
+
+    loss: float
+    lower: float
+    upper: float
+    standard_error: float
+    expected_shortfall: float
+    near: Indices
+    """The outcomes nearest the quantile, which contributions are averaged over."""
+
+
 def simulate(book: CreditBook, settings: IrcSettings, confidence: float = 0.999) -> CreditLoss:
     """Return a book's one-year credit loss: exact for a small book, and by importance sampling for any other."""
     if not 0 < confidence < 1:
@@ -56,32 +69,42 @@ def simulate(book: CreditBook, settings: IrcSettings, confidence: float = 0.999)
         outcomes = _sample(book, settings, holdings, aims_for(holdings, annual, freedom, confidence), freedom)
         paths = outcomes.paths
 
-    order = np.argsort(-outcomes.losses)
-    order = order[outcomes.weights[order] > 0]
-    losses, weights = outcomes.losses[order], outcomes.weights[order]
+    # Sums of the same amounts in another order are one loss.
+    found = read_tail(outcomes.losses, outcomes.weights, paths, tail, 1e-11 * np.abs(book.losses).sum())
+    return CreditLoss(
+        irc=found.loss,
+        lower=found.lower,
+        upper=found.upper,
+        standard_error=found.standard_error,
+        expected_shortfall=found.expected_shortfall,
+        contributions=summing_to(found.loss, outcomes.mean_losses(found.near, issuers)),
+        paths=paths,
+        root_error=root_error(book.transitions) if len(holdings) > issuers else 0.0,
+    )
+
+
+def read_tail(losses: ByPath, weights: ByPath, paths: int, tail: float, same: float) -> Tail:
+    """Return the smallest loss that is exceeded with a probability of at most `tail`, with its error.
+
+    `paths` is zero if the weights are exact. Losses within `same` of each other count as one.
+    """
+    order = np.argsort(-losses)
+    order = order[weights[order] > 0]
+    losses, weights = losses[order], weights[order]
     reached = np.cumsum(weights)
     margin = TWO_SIDED_95 * np.sqrt(np.maximum(np.cumsum(weights**2) - reached**2 / paths, 0)) if paths else 0.0
-    irc = first_past(losses, reached, tail * (1 + TIE))
+    loss = first_past(losses, reached, tail * (1 + TIE))
     lower = first_past(losses, reached - margin, tail * (1 + TIE))
     upper = first_past(losses, reached + margin, tail * (1 - TIE))
 
-    # Sums of the same amounts in another order are one loss.
-    same = 1e-11 * np.abs(book.losses).sum()
-    distances = np.abs(losses - irc)
+    distances = np.abs(losses - loss)
     count = min(int(NEAREST * paths), len(losses) - 1)
     near = distances <= np.partition(distances, count)[count] + same
     near &= losses <= first_past(losses, reached, tail / 2) + same
     near &= losses >= first_past(losses, reached, tail * 2) - same
-    return CreditLoss(
-        irc=irc,
-        lower=lower,
-        upper=upper,
-        standard_error=(upper - lower) / (2 * TWO_SIDED_95) if paths else 0.0,
-        expected_shortfall=irc + float((weights * np.maximum(losses - irc, 0)).sum()) / tail,
-        contributions=_summing_to(irc, outcomes.mean_losses(np.sort(order[near]), issuers)),
-        paths=paths,
-        root_error=root_error(book.transitions) if len(holdings) > issuers else 0.0,
-    )
+    error = (upper - lower) / (2 * TWO_SIDED_95) if paths else 0.0
+    shortfall = loss + float((weights * np.maximum(losses - loss, 0)).sum()) / tail
+    return Tail(loss, lower, upper, error, shortfall, np.sort(order[near]))
 
 
 def sample_of(book: CreditBook, settings: IrcSettings, confidence: float) -> Sample:
@@ -115,7 +138,7 @@ def first_past(losses: ByPath, reached: ByPath, tail: float) -> float:
     return float(losses[past.argmax() if past.any() else -1])
 
 
-def _summing_to(total: float, parts: ByIssuer) -> ByIssuer:
+def summing_to(total: float, parts: ByIssuer) -> ByIssuer:
     """Return the parts with their gap to the total shared by size.
 
     Scaling instead would blow up where longs and shorts nearly cancel.

@@ -13,7 +13,17 @@ from regcap.intake.credit_transitions import read_transitions
 from regcap.intake.dated_files import dated_tables
 from regcap.intake.delivery import Delivery
 from regcap.intake.reader import Layout, Table
-from schemas.credit_tables import CREDIT_TABLES, DEFAULT, ISSUER_COLUMNS, ISSUERS, KEY, SPREAD_COLUMNS, SPREADS
+from schemas.credit_tables import (
+    CREDIT_TABLES,
+    DEFAULT,
+    FRACTIONS,
+    ISSUER_COLUMNS,
+    ISSUERS,
+    KEY,
+    RECOVERIES,
+    SPREAD_COLUMNS,
+    SPREADS,
+)
 from schemas.findings import error, warning
 
 ISSUER_LAYOUT = Layout(
@@ -38,7 +48,7 @@ def read_credit(delivery: Delivery, first: dt.date, last: dt.date) -> dict[str, 
     if tables["issuers"].empty and len(tables["transitions"]):
         message = f"No issuer is given for {last}, so no default or migration risk is measured. Add the issuers."
         delivery.findings.append(warning("no_issuers", message, file="credit/issuers.csv"))
-    elif len(tables["issuers"]) and not delivery.paths("credit/transitions"):
+    elif tables["issuers"]["pd_percent"].isna().any() and not delivery.paths("credit/transitions"):
         message = "There are issuers but no transition matrix. Add it."
         delivery.findings.append(error("no_transitions", message, file="credit/transitions.csv"))
     return tables
@@ -64,7 +74,7 @@ def _in_our_units(delivery: Delivery, table: Table, rows: pd.DataFrame) -> pd.Da
     def has_sign(column: str) -> Mask:
         return table.percent.get(column, np.zeros(len(table.frame), dtype=bool))[rows.index]
 
-    for column in ("recovery", "recovery_deviation"):
+    for column in (*RECOVERIES, "recovery_deviation"):
         if column in rows:
             small = (rows[column] > 0) & (rows[column] < 1) & ~has_sign(column)
             message = (
@@ -72,7 +82,7 @@ def _in_our_units(delivery: Delivery, table: Table, rows: pd.DataFrame) -> pd.Da
                 f"write {{{column}}}% if so little is meant."
             )
             delivery.add(at_rows(rows, small, column, "looks_decimal", message))
-    fractions = [column for column in ("correlation", "sector_loading") if column in rows]
+    fractions = [column for column in FRACTIONS if column in rows]
     for column in fractions:
         message = f"The {column} is 1, which is 100%: such issuers have no risk of their own. If 1% is meant, write 1%."
         doubts = at_rows(rows, (rows[column] == 1) & ~has_sign(column), column, "wholly_correlated", message)

@@ -13,7 +13,7 @@ from regcap.inputs.table import InputTable
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.trading_book.day import TradingDay
 from schemas.credit import Credit
-from schemas.credit_tables import CREDIT_TABLES
+from schemas.credit_tables import CREDIT_TABLES, DEFAULT_MODEL_COLUMNS
 from schemas.explanation import Cause
 from schemas.findings import Finding, warning
 from schemas.results import Component, DayFigures, Results
@@ -29,7 +29,13 @@ class IncrementalRisk(Charge[Credit]):
     """
 
     name, title = "credit", "Default and migration risk"
-    tables = (*(InputTable(name, *CREDIT_TABLES[name], path=path) for name, path in _PATHS.items()), supplied.TABLE)
+    tables = (
+        *(
+            InputTable(name, *CREDIT_TABLES[name], path=path, sealed_if_filled=list(DEFAULT_MODEL_COLUMNS))
+            for name, path in _PATHS.items()
+        ),
+        supplied.TABLE,
+    )
     groups = {"irc": Group(supplied.NAMES["irc"], "incremental risk")}
     history_days = AVERAGE_DAYS
 

@@ -45,7 +45,7 @@ def credit_exposure(trading: TradingDay) -> Exposure | None:
     It is None where no issuers are given for the day. Raises `InputError`.
     """
     day, tables, settings = trading.date, trading.inputs.tables, trading.settings
-    if (known := _issuers_on(tables["issuers"], day)) is None:
+    if (known := issuers_on(tables["issuers"], day)) is None:
         return None
     scale, portfolio = scale_of(tables["transitions"], day), trading.modelled
     table = joined([] if portfolio is None else [portfolio.positions], POSITION_COLUMNS, _READ)
@@ -60,7 +60,7 @@ def credit_exposure(trading: TradingDay) -> Exposure | None:
     findings += _in_default(table[defaulted])
     covered &= ~defaulted
     issuers = known[known.index.isin(keys[covered])].sort_values("issuer")
-    ratings = _ratings(issuers, scale, findings)
+    ratings = rating_states(issuers, scale, findings)
     horizons = issuers["liquidity_horizon"].fillna(SHORTEST_HORIZON).to_numpy()
     if settings.credit.positions == "constant-risk":
         require_rows(scale, ratings[horizons < 12])
@@ -88,7 +88,7 @@ def credit_exposure(trading: TradingDay) -> Exposure | None:
     )
 
 
-def _issuers_on(table: pd.DataFrame, day: dt.date) -> pd.DataFrame | None:
+def issuers_on(table: pd.DataFrame, day: dt.date) -> pd.DataFrame | None:
     """Return each issuer's latest row, under its name as compared."""
     if table.empty or (rows := table[~(table["date"] > pd.Timestamp(day))]).empty:
         return None
@@ -119,7 +119,7 @@ def _in_default(positions: pd.DataFrame) -> Iterator[Finding]:
         yield warning("issuer_in_default", message, file=ISSUERS_FILE, column="rating")
 
 
-def _ratings(issuers: pd.DataFrame, scale: Scale, findings: list[Finding]) -> Indices:
+def rating_states(issuers: pd.DataFrame, scale: Scale, findings: list[Finding]) -> Indices:
     """Return each issuer's state. Notes in `findings` the ratings that the matrix has under another name."""
     states = {rating: state_of(rating, scale.states) for rating in sorted(issuers["rating"].unique())}
     unusable = [rating for rating, state in states.items() if state is None or not scale.has_row[state]]

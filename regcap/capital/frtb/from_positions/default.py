@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from regcap.arrays import ByRow
+from regcap.arrays import ByRow, Mask, RowsByScenarios
 from regcap.capital.credit.exposure_values import face_is_owed, protects_too_late
 from regcap.capital.frtb.from_positions.held import NO_NAME, Held, family
+from regcap.capital.frtb.from_positions.issuers import Issuer
 from regcap.capital.frtb.from_positions.work import Work
 from regcap.inputs.validation import with_columns
+from regcap.pricing.rows import Resolved
 from regcap.pricing.term_exposures import shares_owed
 from regcap.rules.frtb.rulebook import LOSS_GIVEN_DEFAULT
 from schemas.columns import POSITION_COLUMNS
@@ -28,18 +30,10 @@ def add_default(work: Work, held: Held, claim: Held, spread_deltas: ByRow) -> No
         return
     if not marked.any():
         return
-    spreads = claim.first_named("spread").map(lambda factor: family(factor) if factor else NO_NAME)
-    issuers = work.issuers.of(claim.positions, spreads, marked)
+    issuers = issuers_of(work, claim, marked)
     recoveries = issuers.map(lambda one: 1 - LOSS_GIVEN_DEFAULT.get(one.rank, 1.0)).array()
-    rates = claim.rows.resolve(lambda currency: claim.today.fx(currency)[0], "currency").array()
-    if debt.in_default:
-        after, signs = debt.in_default(claim.rows, recoveries), -np.sign(spread_deltas)
-    else:
-        table = with_columns(claim.rows.table(["type", "start", "quantity"]), POSITION_COLUMNS, ("start",))
-        faces = claim.rows.number("quantity") * ~protects_too_late(table, work.day.date)
-        faces *= shares_owed(claim.rows, work.day.context())
-        after, signs = faces * (recoveries - face_is_owed(table, work.day.date)), np.sign(claim.rows.number("quantity"))
-    jumps = claim.finite((claim.values - after * rates)[:, None], "in default")[:, 0]
+    signs = -np.sign(spread_deltas) if debt.in_default else np.sign(claim.rows.number("quantity"))
+    jumps = losses_in_default(claim, recoveries[:, None])[:, 0]
     work.collected.add(
         claim.positions,
         np.where(marked & (jumps * signs >= 0), jumps, 0.0),
@@ -50,3 +44,23 @@ def add_default(work: Work, held: Held, claim: Held, spread_deltas: ByRow) -> No
         label2=issuers.map(lambda one: one.rank),
         credit_quality=issuers.map(lambda one: one.default_quality),
     )
+
+
+def issuers_of(work: Work, claim: Held, marked: Mask) -> Resolved[Issuer]:
+    """Return the issuer of each marked claim."""
+    spreads = claim.first_named("spread").map(lambda factor: family(factor) if factor else NO_NAME)
+    return work.issuers.of(claim.positions, spreads, marked)
+
+
+def losses_in_default(claim: Held, recoveries: RowsByScenarios) -> RowsByScenarios:
+    """Return each claim's value now less its value in default, at each column of recoveries."""
+    debt, day = claim.instrument.debt, claim.day
+    rates = claim.rows.resolve(lambda currency: claim.today.fx(currency)[0], "currency").array()
+    if debt and debt.in_default:
+        after = np.column_stack([debt.in_default(claim.rows, column) for column in recoveries.T])
+    else:
+        table = with_columns(claim.rows.table(["type", "start", "quantity"]), POSITION_COLUMNS, ("start",))
+        faces = claim.rows.number("quantity") * ~protects_too_late(table, day.date)
+        faces *= shares_owed(claim.rows, day.context())
+        after = faces[:, None] * (recoveries - face_is_owed(table, day.date)[:, None])
+    return claim.finite(claim.values[:, None] - after * rates[:, None], "in default")

@@ -13,7 +13,7 @@ from regcap.market.shifts import Shift, tents
 from regcap.pricing.rows import Resolved
 from regcap.rules.frtb.names import COMMODITY_TENORS, REPO, SPOT
 
-_LEFT_IN_DEFAULT = 1e-15
+LEFT_IN_DEFAULT = 1e-15
 """The share of its price that an equity keeps, since a pricer may take its logarithm."""
 _THREE_MONTHS = np.timedelta64(91, "D")
 _UNNAMED = Underlying(NO_NAME, "", 0.0)
@@ -48,7 +48,7 @@ def _add_curvature(
 def add_equities(work: Work, held: Held) -> None:
     """Add a block's delta to spot and repo, its curvature, and its jump to default."""
     for moving in held.moving("equity"):
-        sizes = (_LEFT_IN_DEFAULT - 1, BASIS_POINT, -BASIS_POINT)
+        sizes = (LEFT_IN_DEFAULT - 1, BASIS_POINT, -BASIS_POINT)
         shifts = [held.scaled(moving.numbers, size) for size in sizes]
         shifts += [Shift("repo", BASIS_POINT)] * (len(held.named("equity")) == 1)
         names, deltas, changes, shocked = _revalue(held, moving, work.underlyings.equity, shifts)
