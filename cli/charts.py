@@ -18,7 +18,8 @@ def print_bars(
     scale = BAR_WIDTH / ((highest - lowest) or 1.0)
     zero, rows = round(-lowest * scale), []
     for name, figure in figures:
-        bar = "#" * round(abs(figure) * scale)
+        # What prints as zero is rounding noise, which would fill the chart if nothing else is larger.
+        bar = "" if shown(abs(figure)) == shown(0.0) else "#" * round(abs(figure) * scale)
         left, right = (bar, "") if figure < 0 else ("", bar)
         drawn = f"{left[:zero]:>{zero}}|{right}" if zero else right
         rows.append([name, shown(figure), f"{drawn} {(marks or {}).get(name, '')}"])

@@ -94,7 +94,7 @@ def print_performance(found: "Performance", every_book: bool) -> None:
         print_bars(("Desk", "Alpha a year"), alphas)
     say()
     if owed := found.liabilities:
-        duration = "" if owed.duration is None else f", of duration {owed.duration:.1f}"
+        duration = "" if owed.duration is None else f", of duration {owed.duration:z.1f}"
         say(f"Liabilities in {owed.name}: {money(owed.value)}{duration}. Surplus: {money(owed.surplus)}.")
     for note in dict.fromkeys(note for line in lines for note in line.notes):
         say(f"{some([line.name for line in lines if note in line.notes])}: {note}", "dim")

@@ -129,7 +129,8 @@ class FactorRisk(Model):
     name: str
     pnl: float
     """The P&L from a rise of one daily standard deviation of the VaR window, in this factor alone."""
-    unit: Literal["percent", "bp", "price"]
+    unit: Literal["percent", "bp", "price", "atanh"]
+    """`atanh` is for a correlation, which moves by differences of that."""
     volatility: Pair
     """Its volatility at an annual rate, in `unit`."""
     forecasts: Forecasts

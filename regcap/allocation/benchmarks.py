@@ -23,7 +23,8 @@ _PRICES = ("equity", "commodity", "fx")
 
 def refusal(key: str, message: str) -> InputError:
     """Return the error for a setting of `[performance]`, or its flag, that cannot be followed."""
-    return InputError(error("performance", message, column=f"performance.{key}"))
+    advice = f"Correct --{key.replace('_', '-')}, or {key} under [performance] in regcap.toml."
+    return InputError(error("performance", f"{message} {advice}"))
 
 
 def benchmark_named(written: str, day: TradingDay, books: Collection[str]) -> Benchmark:

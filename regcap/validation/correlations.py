@@ -136,8 +136,9 @@ def _average(moves: FactorsByDays) -> float | None:
 
 def _factor(moves: FactorMoves, row: int) -> FactorRisk:
     factor = moves.factors[row]
-    unit = "percent" if factor.relative else "bp" if factor.kind in KINDS_WITH_UNIT else "price"
-    scale = {"percent": 100, "bp": BASIS_POINTS, "price": 1}[unit]
+    plain = "atanh" if factor.kind == "correlation" else "price"
+    unit = "percent" if factor.relative else "bp" if factor.kind in KINDS_WITH_UNIT else plain
+    scale = {"percent": 100, "bp": BASIS_POINTS}.get(unit, 1)
     return FactorRisk(
         name=factor.name,
         pnl=moves.pnl[row],

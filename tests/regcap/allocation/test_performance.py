@@ -171,6 +171,7 @@ def test_too_few_days_give_no_figure(tmp_path):
         (["--base", "-5"], "greater than"),
         (["--base", "Long=-5"], "greater than"),
         (["--risk-free", "nan"], "finite"),
+        (["--risk-free", "inf"], "Correct --risk-free, or risk_free under [performance]"),
     ],
 )
 def test_bad_flags_are_refused(tmp_path, regcap, flags, words):

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 from regcap.pricing.several_prices import Pair, spread
+from regcap.queries.studies import correlation_study
 from regcap.queries.valuation import value_positions
 from schemas.findings import InputError
 from tests.support.products import DAY, FACTORS, IN_A_YEAR, quotes, write
@@ -64,3 +65,12 @@ def test_a_basket_names_the_member_whose_volatility_is_a_decimal_or_missing(tmp_
     assert ("looks_decimal", "id") not in warned(tmp_path, [basket], basket_members=members | {"volatility": 20})
     with pytest.raises(InputError, match="Fill them in for A"):
         warned(tmp_path, [basket], basket_members=members | {"volatility": [None, "20"]})
+
+
+def test_a_correlations_volatility_is_not_called_a_prices(tmp_path):
+    swap = {"type": "correlation_swap", "currency": "USD", "strike": 0.3, "correlation": "RHO", "quantity": 1e6}
+    swap |= {"start": "2027-02-01", "maturity": IN_A_YEAR}
+    write(tmp_path, [swap], basket_members={"id": "p0", "underlying": ["A", "B"]})
+    [found] = [one for one in correlation_study(tmp_path, DAY).factors if one.name == "RHO"]
+    daily = np.arctanh(quotes()["RHO"]).diff()[-50:].std()
+    assert (found.unit, found.volatility.now) == ("atanh", pytest.approx(daily * 250**0.5, rel=0.02))
