@@ -6,10 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from regcap.arrays import ByPath, ByRow, Indices, Mask
-from regcap.credit.default_years import Defaults, Obligor, listed_years, recovery_level, sampled_years
+from regcap.credit.default_years import Defaults, Obligor, listed_years, sampled_years
 from regcap.credit.simulation import Tail, read_tail
 
 TAIL = 0.001
@@ -57,10 +57,9 @@ class DefaultLoss:
         shares[self.tail.near] = self._weights[self.tail.near] / self._weights[self.tail.near].sum()
         of_losses, of_faces = np.zeros((2, len(self._cuts)))
         for obligor, span, defaults in zip(self._obligors, self._spans, self._defaults):
-            near = shares[defaults.years] > 0
-            defaults = Defaults(defaults.years[near], defaults.returns[near])
-            for claim, hit, recovered in self._outcomes(obligor, span, defaults):
-                own = shares[defaults.years] * hit
+            near = np.flatnonzero(shares[defaults.years])
+            for claim, hit, recovered in self._outcomes(obligor, span, defaults, near):
+                own = shares[defaults.years[near]] * hit
                 of_losses[claim], of_faces[claim] = own.sum(), (own * recovered).sum()
         return of_losses, of_faces
 
@@ -68,8 +67,9 @@ class DefaultLoss:
         claims, losses = self._claims, np.zeros(len(self._weights))
         for obligor, span, defaults in zip(self._obligors, self._spans, self._defaults):
             own = np.zeros(len(defaults.years))
-            for claim, hit, recovered in self._outcomes(obligor, span, defaults):
-                own += hit * (claims.losses[claim] - claims.faces[claim] * recovered)
+            for claim, hit, recovered in self._outcomes(obligor, span, defaults, slice(None)):
+                lost = claims.losses[claim] - claims.faces[claim] * recovered
+                own += lost if hit is True else hit * lost
             np.add.at(losses, defaults.years, own)
         kept = np.arange(len(losses))
         if self.paths:  # Only the worst years need sorting.
@@ -82,15 +82,14 @@ class DefaultLoss:
         return found._replace(near=kept[found.near])
 
     def _outcomes(
-        self, obligor: Obligor, span: range, defaults: Defaults
+        self, obligor: Obligor, span: range, defaults: Defaults, chosen: Indices | slice
     ) -> Iterator[tuple[int, Mask | bool, ByPath | float]]:
-        """Yield an issuer's claims, each with which of these defaults hit it and the share of face then recovered."""
-        claims, recoveries = self._claims, dict[float, ByPath]()
+        """Yield an issuer's claims, each with which of the chosen defaults hit it, and its recovery above strike."""
+        claims = self._claims
         for claim in span:
-            mean = float(claims.recoveries[claim])
-            if self._cyclical[claim] and mean not in recoveries:
-                level = recovery_level(obligor.pd, obligor.systematic, mean, self._sensitivity)
-                cycle = self._years.cycle(obligor, defaults.years).astype(float)
-                recoveries[mean] = ndtr(level + self._sensitivity * cycle)
-            hit = True if claims.chances[claim] >= obligor.pd else defaults.returns <= self._cuts[claim]
-            yield claim, hit, np.maximum(recoveries.get(mean, mean) - claims.strikes[claim], 0)
+            recovered: ByPath | float = (mean := float(claims.recoveries[claim]))
+            if self._cyclical[claim]:
+                recovered = self._years.recoveries(obligor, mean, self._sensitivity)[chosen].astype(float)
+            hit = True if claims.chances[claim] >= obligor.pd else defaults.returns[chosen] <= self._cuts[claim]
+            strike = claims.strikes[claim]
+            yield claim, hit, np.maximum(recovered - strike, 0) if strike else recovered

@@ -62,10 +62,16 @@ class SampledYears:
         self._common = common.astype(np.float32)
         self._factor = lru_cache(max(8, _DRAWS_KEPT // 20 // paths))(self._normals)
         self.defaults = lru_cache(_DRAWS_KEPT // paths)(self._defaults)
+        self.recoveries = lru_cache(_DRAWS_KEPT // paths)(self._recoveries)
 
-    def cycle(self, obligor: Obligor, years: Indices) -> ByPath:
-        """Return the systematic part of an issuer's return, at unit variance; the global factor if it has none."""
-        return self._systematic(obligor, years) / obligor.systematic if obligor.systematic else self._common[years]
+    def _recoveries(self, obligor: Obligor, mean: float, sensitivity: float) -> ByPath:
+        """Return the recovery at each of an issuer's defaults: N(a + sensitivity x cycle).
+
+        The cycle is the systematic part of its return, at unit variance; the global factor if it has none.
+        """
+        years = self.defaults(obligor).years.astype(np.intp)
+        cycle = self._systematic(obligor, years) / obligor.systematic if obligor.systematic else self._common[years]
+        return ndtr(_recovery_level(obligor.pd, obligor.systematic, mean, sensitivity) + sensitivity * cycle)
 
     def _normals(self, name: str) -> ByPath:
         return quick_normals(self.seed, f"drc/{name}", self.paths).astype(np.float32)
@@ -124,8 +130,7 @@ def _on_one_factor(obligors: Sequence[Obligor]) -> list[float] | None:
     return None if shared else [one.common for one in obligors]
 
 
-@lru_cache(maxsize=2**15)
-def recovery_level(pd: float, systematic: float, mean: float, sensitivity: float) -> float:
+def _recovery_level(pd: float, systematic: float, mean: float, sensitivity: float) -> float:
     """Return the a at which the recovery N(a + sensitivity x cycle) has this mean over the issuer's defaults.
 
     Defaults come mostly in bad years, and so do the recoveries that a stated mean was observed from.

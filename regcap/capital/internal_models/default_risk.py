@@ -157,7 +157,7 @@ class DefaultModel:
             return np.zeros(len(found.rows))
         of_losses, of_faces = (np.append(one, 0.0)[found.claims] for one in found.loss.near_the_charge)
         means = self._losses[found.rows] * of_losses - self._faces[found.rows] * of_faces
-        owners = self._issuers.owners[found.rows]
+        owners = np.unique(self._issuers.owners[found.rows], return_inverse=True)[1]
         by_issuer, sizes = np.bincount(owners, means), np.bincount(owners, np.abs(means))
         gaps = (summing_to(found.charge, by_issuer) - by_issuer) / np.where(sizes > 0, sizes, 1)
         return means + np.abs(means) * gaps[owners]

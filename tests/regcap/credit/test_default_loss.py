@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from regcap.credit.default_loss import Claims, DefaultLoss
-from regcap.credit.default_years import Obligor, asset_correlation, listed_years, recovery_level, sampled_years
+from regcap.credit.default_years import Obligor, asset_correlation, listed_years, sampled_years
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_two_issuers_default_together_as_their_shared_factors_say(sector, correl
 def test_a_cyclical_recovery_keeps_its_mean_over_defaults():
     one, years = Obligor("one", 0.02, 0.5, "r", 0.3, "a", 0.4), sampled_years(1, 400_000)
     hit = years.defaults(one).years
-    recovered = norm.cdf(recovery_level(one.pd, one.systematic, 0.4, 0.5) + 0.5 * years.cycle(one, hit))
+    recovered = years.recoveries(one, 0.4, 0.5)
     assert np.average(recovered, weights=years.weights[hit]) == pytest.approx(0.4, abs=0.005)
 
 
