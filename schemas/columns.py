@@ -22,6 +22,8 @@ AMOUNTS = frozenset(
     {
         *("quantity", "front_office_value", "delta", "gamma", "vega", "market_value", "amount"),
         *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day", "loss"),
+        *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day"),
+        *("risk_model", "var_99", "var_97_5", "imcc", "ses", "drc"),
         *("ead", "notional", "expected_exposure", "stressed_expected_exposure", "expected_negative_exposure"),
     }
 )
@@ -122,6 +124,7 @@ POSITION_COLUMNS: Columns = {
     **FRTB_POSITION_COLUMNS,
 }
 PNL_COLUMNS: Columns = {"date": "date", "book": "text", "actual": "number", "hypothetical": "number"}
+DESK_PNL_COLUMNS: Columns = {**PNL_COLUMNS, "risk_model": "number"}
 VECTOR_COLUMNS: Columns = {
     "date": "date",
     "book": "text",

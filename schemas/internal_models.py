@@ -96,6 +96,28 @@ class DeskAlone(Model):
     """multiplier x IMCC + SES + DRC."""
 
 
+class DeskDays(Model):
+    """A desk's figures on each of `InternalModels.days.dates`. A VaR is at the day's close, and tests the next day."""
+
+    var_99: list[float | None] = []
+    var_97_5: list[float | None] = []
+    hypothetical: list[float | None] = []
+    actual: list[float | None] = []
+    risk_model: list[float | None] = []
+
+
+class ModelDays(Model):
+    """The figures of the modelled desks together, from 250 days before the last quarter's end. A missing one is None."""
+
+    dates: list[dt.date] = []
+    var_99: list[float | None] = []
+    hypothetical: list[float | None] = []
+    actual: list[float | None] = []
+    imcc: list[float | None] = []
+    ses: list[float | None] = []
+    drc: list[float | None] = []
+
+
 class Desk(Model):
     """A trading desk that the models are approved for: its tests, its treatment, and what that is worth."""
 
@@ -120,6 +142,7 @@ class Desk(Model):
     cost_if_amber: float | None = None
     gain_if_green: float | None = None
     """The fall in the bank's total if it alone became green."""
+    days: DeskDays = DeskDays()
 
 
 class BankException(Model):
@@ -236,6 +259,7 @@ class InternalModels(Model):
     backtest: BankBacktest | None = None
     aggregate: Aggregate | None = None
     output_floor: OutputFloor | None = None
+    days: ModelDays = ModelDays()
     findings: list[Finding] = []
 
 

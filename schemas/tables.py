@@ -27,7 +27,7 @@ from schemas.columns import (
     INFLATION_KINDS,
     KINDS_WITH_UNIT,
     LIQUIDITY_HORIZONS,
-    PNL_COLUMNS,
+    DESK_PNL_COLUMNS,
     POSITION_COLUMNS,
     RISK_CLASSES,
     SHORTFALL_SETS,
@@ -279,11 +279,11 @@ def positions_schema(required: Mapping[str, tuple[str, ...]]) -> pa.DataFrameSch
 
 
 PNL = table_schema(
-    PNL_COLUMNS,
+    DESK_PNL_COLUMNS,
     ("date", "book"),
     [
         one_value(series, ["date", "book"], f"The {series} P&L of {{book}} on {{date}}")
-        for series in ("actual", "hypothetical")
+        for series in ("actual", "hypothetical", "risk_model")
     ],
 )
 

@@ -12,6 +12,9 @@ import numpy as np
 import pandas as pd
 
 from regcap.calendar import Calendar
+from regcap.capital.internal_models.desk_tables import DESK_PNL, MODEL_HISTORY
+from regcap.rules.frtb.in_force import uses_frtb
+from regcap.run.desk_inputs import DeskInputs
 from regcap.inputs.dated import on_days
 from regcap.inputs.sealed import DAILY_TABLES, Inputs
 from regcap.inputs.table import InputTable
@@ -131,7 +134,9 @@ def on_record(inputs: Inputs, record: Record) -> Inputs:
     delivered = {*inputs.positions, *inputs.vectors}
     settled = {figures.date: figures for figures in inputs.recorded.earlier if figures.date in days}
     settled |= {day: found for day, found in earlier.figures.items() if found.is_measured or day not in delivered}
-    loaded = days_to_load(days, {*settled, *in_history})
+    desks = DeskInputs(in_force := inputs.settings.as_of(inputs.date), uses_frtb(in_force), days, settled)
+    of_desks = desks.days_to_load(inputs.tables[MODEL_HISTORY.name], inputs.tables[DESK_PNL.name]) - in_history
+    loaded = days_to_load(days, {*settled, *in_history}) | of_desks
     tables: dict[str, Any] = {}
     for name in DAILY_TABLES:
         found = {

@@ -13,7 +13,10 @@ from regcap.intake.adjustments import bearing_on
 from regcap.intake.daily_files import Wanted
 from regcap.intake.delivery import Delivery
 from regcap.intake.factors import read_factors
-from regcap.intake.figures import read_pnl
+from regcap.intake.figures import read_every_pnl, without_risk_model
+from regcap.capital.internal_models.desk_tables import DESK_PNL
+from regcap.rules.frtb.in_force import uses_frtb
+from regcap.run.desk_inputs import DeskInputs
 from regcap.intake.positions import read_positions
 from regcap.intake.quotes import read_quotes
 from regcap.ledger.errors import SealBroken
@@ -39,14 +42,7 @@ def readjusted(record: Record, run: Run, inputs: Inputs, unapplied: Sequence[tup
         if cells := [(pd.Timestamp(day), one.target) for one, day in unapplied if one.kind == "quote"]:
             inputs = _with_quotes(inputs, read_quotes(delivery, read_factors(delivery), run.date, adjustments), cells)
         if dates := [pd.Timestamp(day) for one, day in unapplied if one.kind == "pnl"]:
-            pnl, sealed = (
-                permitted_pnl(read_pnl(delivery, run.date, adjustments), inputs.settings, inputs.calendar),
-                inputs.tables["pnl"],
-            )
-            pnl = pd.concat([sealed[~sealed["date"].isin(dates)], pnl[pnl["date"].isin(dates)]])
-            inputs = replace(
-                inputs, tables={**inputs.tables, "pnl": pnl.sort_values(["date", "book"], ignore_index=True)}
-            )
+            inputs = _with_pnl(inputs, read_every_pnl(delivery, run.date, adjustments), dates)
     if faults := [finding for finding in delivery.findings if finding.severity == "error"]:
         message = f"The files that {run} sealed cannot take its adjustments. Mend them, and restate {run.date} itself."
         raise InputError([*faults, error("needs_restatement", message)])
@@ -60,6 +56,16 @@ def _sealed_delivery(record: Record, run: Run, root: Path) -> Delivery:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(record.objects.get(file.sha256, f"delivered file {file.path} of {run}"))
     return Delivery(Workspace(root))
+
+
+def _with_pnl(inputs: Inputs, adjusted: pd.DataFrame, dates: Sequence[pd.Timestamp]) -> Inputs:
+    in_force, tables = inputs.settings.as_of(inputs.date), dict(inputs.tables)
+    of_bank = permitted_pnl(without_risk_model(adjusted), inputs.settings, inputs.calendar)
+    of_desks = DeskInputs(in_force, uses_frtb(in_force), inputs.days, {}).open_pnl(adjusted)
+    for name, pnl in (("pnl", of_bank), (DESK_PNL.name, of_desks)):
+        rows = [tables[name][~tables[name]["date"].isin(dates)], pnl[pnl["date"].isin(dates)]]
+        tables[name] = pd.concat(rows).sort_values(["date", "book"], ignore_index=True)
+    return replace(inputs, tables=tables)
 
 
 def _with_quotes(inputs: Inputs, adjusted: pd.DataFrame, cells: Sequence[tuple[pd.Timestamp, str]]) -> Inputs:

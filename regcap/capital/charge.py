@@ -44,6 +44,7 @@ class Assessment:
     """What it adds to the daily figures."""
     results: Mapping[str, Any]
     """What it adds to the results, by key."""
+    provisional_reasons: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

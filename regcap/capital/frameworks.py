@@ -12,6 +12,7 @@ from regcap.capital.kept_var import keeps_var
 from regcap.inputs.table import InputTable
 from regcap.inputs.tables import COMMON_TABLES
 from regcap.rules.averages import RWA_PER_CHARGE, multipliers
+from regcap.rules.frtb.in_force import has_desks
 from regcap.rules.frtb.names import FRTB
 from regcap.trading_book.day import TradingDay
 from schemas import frameworks
@@ -123,4 +124,8 @@ FRAMEWORKS[FRTB] = replace(
 def framework_of(day: TradingDay) -> Framework:
     """Return the framework in force. Under the FRTB, a bank that has a VaR model keeps its VaR."""
     framework = FRAMEWORKS[name := day.settings.capital.framework]
+    if name == FRTB and has_desks(day.settings):
+        framework = replace(framework, not_covered=framework.not_covered[1:])
+    elif name == FRTB:
+        framework = replace(framework, charges=[one for one in framework.charges if one.name != "internal_models"])
     return replace(framework, keeps_var=True) if name == FRTB and keeps_var(day) else framework

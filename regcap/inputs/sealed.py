@@ -14,6 +14,7 @@ from regcap.calendar import Calendar
 from regcap.inputs.plain_csv import read_table, whole_table, write_days, write_quotes, write_table
 from regcap.inputs.table import InputTable
 from regcap.inputs.tables import COMMON_TABLES
+from regcap.rules.frtb.in_force import has_desks
 from regcap.rules.quarters import quarter_start
 from regcap.rules.regimes import REGIMES
 from regcap.rules.zones import BACKTEST_DAYS
@@ -132,8 +133,12 @@ class Inputs:
 
 
 def report_days(calendar: Calendar, day: dt.date, settings: ModelSettings) -> list[dt.date]:
-    """Return the days of the back-test and the one before them; under a quarterly count, the last count's too."""
-    counted = day if REGIMES[settings.entity.regime].counted == "daily" else calendar.before(quarter_start(day))
+    """Return the days of the back-test and the one before them; under a quarterly count, the last count's too.
+
+    The desks of the FRTB's internal models are tested quarterly.
+    """
+    is_daily = REGIMES[settings.entity.regime].counted == "daily" and not has_desks(settings.as_of(day))
+    counted = day if is_daily else calendar.before(quarter_start(day))
     return calendar.between(calendar.ending(counted, BACKTEST_DAYS + 1)[0], day)
 
 

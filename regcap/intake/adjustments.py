@@ -12,7 +12,7 @@ from regcap.inputs.validation import joined, with_columns
 from regcap.intake.delivery import Delivery
 from regcap.intake.sizes import BOOK_TOO_LARGE, TOO_LARGE, largest, too_large
 from regcap.wording import suggestion
-from schemas.columns import FILE, PNL_COLUMNS, POSITION_COLUMNS, ROW
+from schemas.columns import DESK_PNL_COLUMNS, FILE, PNL_COLUMNS, POSITION_COLUMNS, ROW
 from schemas.findings import InputError, error, warning
 from schemas.register import POSITION_KINDS, Adjustment
 
@@ -124,5 +124,5 @@ def adjust_pnl(delivery: Delivery, table: pd.DataFrame, adjustments: Sequence[Ad
             table = _set(table, rows, typed_values(adjustment), PNL_COLUMNS)
         else:
             keys = {"date": [pd.Timestamp(adjustment.start)], "book": adjustment.target}
-            table = joined([table, _new_rows(adjustment, keys, PNL_COLUMNS)], PNL_COLUMNS)
+            table = joined([table, _new_rows(adjustment, keys, PNL_COLUMNS)], DESK_PNL_COLUMNS)
     return table

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from regcap.capital.internal_models.record import is_supplied
 from regcap.inputs.sealed import daily_part, read_day
 from regcap.ledger.record import Record, Run
 from regcap.results.previous_books import previous_books
@@ -108,7 +109,7 @@ def _with_late_pnl(day: DayFigures, late: DayFigures) -> DayFigures:
         drivers = day.drivers.model_copy(update={"hypothetical_books": late.drivers.hypothetical_books})
         update = late.model_dump(include={"hypothetical", "hypothetical_supplied", "hypothetical_source", "awaited"})
         day = day.model_copy(update={**update, "drivers": drivers})
-    return day
+    return day.with_figures({name: pnl for name, pnl in late.measures.items() if is_supplied(name) and name not in day.measures})
 
 
 def days_to_load(days: Sequence[dt.date], settled: Collection[dt.date]) -> set[dt.date]:

@@ -106,6 +106,7 @@ def assemble(
         findings += attention.findings(day.inputs, *measures, history.backtest)
         if total.capital.multiplier is not None:
             reasons = attention.provisional_reasons(day.settings, *measures, history.backtest)
+    reasons += [reason for part in total.assessments for reason in part.provisional_reasons]
     results = Results(
         date=day.date,
         version=version,

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.arrays import Dates
+from regcap.capital.internal_models.record import is_supplied
 from regcap.inputs.dated import on_days
 from regcap.inputs.sealed import DAILY_TABLES, Inputs, daily_part
 from regcap.inputs.table import InputTable
@@ -221,8 +222,8 @@ def _day_differences(
     for name in (was.figures if was else {}) | now.figures if now else ():
         before, after = (figures and figures.figures.get(name) for figures in (was, now))
         # P&L that the record lacks is taken from the files, which are compared on their own.
-        came_late = name in ("hypothetical", "actual") and (
-            after is None or not differs(getattr(used, name, None), after)
+        came_late = (name in ("hypothetical", "actual") or is_supplied(name)) and (
+            after is None or not differs(used.figures.get(name) if used else None, after)
         )
         if differs(before, after) and not came_late:
             yield Difference(part="earlier days", key=str(date), column=name, before=_text(before), after=_text(after))

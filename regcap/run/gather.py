@@ -9,6 +9,9 @@ import pandas as pd
 
 from regcap.calendar import Calendar
 from regcap.capital.frameworks import TABLES
+from regcap.capital.internal_models.desk_tables import DESK_PNL, MODEL_HISTORY
+from regcap.rules.frtb.in_force import uses_frtb
+from regcap.run.desk_inputs import DeskInputs
 from regcap.inputs.dated import on_days
 from regcap.inputs.sealed import Inputs, report_days
 from regcap.intake import figures
@@ -85,7 +88,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
     }
     readable = factors if factors_are_sound else factors.dropna(subset=["factor", "kind"]).assign(unit=None)
     quotes = read_quotes(delivery, readable.drop_duplicates("factor"), day, adjustments)
-    pnl = figures.read_pnl(delivery, day, adjustments)
+    pnl = figures.without_risk_model(desk_pnl := figures.read_every_pnl(delivery, day, adjustments))
     others = read_tables(delivery, TABLES, factors, days[0], day)
     crif = gather_crif(delivery, record, settings.as_of(day), day, days[-2])
     delivery.refuse_unfinished()
@@ -98,7 +101,10 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
     with_data = {date for found in delivered.values() for date in found.days} | crif.days
     fresh = {date for found in delivered.values() for date in found.tables} - set(skipped)
     settled = {date: found for date, found in earlier.figures.items() if date in recorded or date not in fresh}
-    loaded = days_to_load(days, {*settled, *in_history}) - set(skipped)
+    desks = DeskInputs(settings.as_of(day), delivery.for_frtb or uses_frtb(settings.as_of(day)), days, settled)
+    others[DESK_PNL.name] = desks.open_pnl(desk_pnl)
+    of_desks = desks.days_to_load(others[MODEL_HISTORY.name], others[DESK_PNL.name]) - in_history
+    loaded = (days_to_load(days, {*settled, *in_history}) | of_desks) - set(skipped)
     tables = {name: _tables(name, found.tables, loaded, earlier) for name, found in delivered.items()}
     unrecorded = {name: {date: one[date] for date in one if date not in recorded} for name, one in tables.items()}
     open_pnl = coverage.pnl_not_on_record(every_book_pnl, days, settled)
@@ -111,6 +117,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
         delivery.findings += coverage.changed_since_recorded(
             delivery, earlier, {name: found.tables for name, found in delivered.items()}, pnl, record.adjustments()
         )
+        delivery.findings += desks.changed(desk_pnl)
         delivery.findings += coverage.calendar_findings(
             calendar, settings, day, with_data | in_history | recorded, quotes, pnl
         )

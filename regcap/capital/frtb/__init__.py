@@ -8,6 +8,7 @@ from regcap.capital.charge import Charge, Group, Side
 from regcap.capital.effects import left_to_request
 from regcap.capital.history import History
 from regcap.rules.frtb.buckets import ARTICLES
+from regcap.rules.frtb.in_force import has_desks
 from regcap.rules.frtb.names import DEFAULT_TYPES, RESIDUAL_TYPES, RISK_CLASSES, TITLES
 from regcap.trading_book.day import TradingDay
 from regcap.wording import some
@@ -60,8 +61,13 @@ class StandardisedApproach(Charge[Frtb]):
         return measured(day).frtb
 
     def components(self, day: TradingDay, measure: Frtb | None, history: History) -> list[Component]:
-        """Return a line for each risk class and each type of default and residual risk that the book has."""
+        """Return a line for each risk class and each type of default and residual risk that the book has.
+
+        With desks in the internal models, the lines are theirs.
+        """
         assert measure is not None
+        if has_desks(day.settings):
+            return []
         lines = []
 
         def add(key: str, name: str, group: str, amount: float, article: str) -> None:
@@ -86,6 +92,8 @@ class StandardisedApproach(Charge[Frtb]):
     def findings(self, day: TradingDay, measure: Frtb | None, history: History) -> list[Finding]:
         series = supplied.supplied_figures(day.rows(supplied.TABLE), day.date)
         standing = sorted({kind for (kind, _), figures in series.items() if figures[-1][1]})
+        if has_desks(day.settings) and measure and measure.rules == "uk":
+            standing = [kind for kind in standing if kind != "rniv"]
         message = f"The FRTB total leaves out the figures given for {some(standing)}. End each with a row of 0."
         left_out = [warning("charge_not_in_framework", message, file="charges.csv", column="kind")] * bool(standing)
         return [*(measure.findings if measure else []), *left_out]
@@ -96,6 +104,8 @@ class StandardisedApproach(Charge[Frtb]):
 
     def shares(self, day: TradingDay) -> dict[str, dict[str, float]]:
         """Share each line by Euler's rule: a book's sensitivities x the derivative of the line to them."""
+        if has_desks(day.settings):
+            return {}
         if simplified := measured(day).frtb.simplified:
             from regcap.capital.frtb.attribution import simplified_shares
 

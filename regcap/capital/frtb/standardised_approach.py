@@ -56,6 +56,9 @@ class _Portfolios:
         """Return the scenario with the highest total. One serves all the classes (MAR21.7, CRR 325h(4))."""
         return max(_ON_A_TIE, key=lambda scenario: self.totals[scenario, portfolio])
 
+    def total(self, portfolio: int) -> float:
+        return float(self.scalar * self.totals[:, portfolio].max() + self.drc[portfolio] + self.rrao[portfolio])
+
     def figures(self, portfolio: int) -> dict[str, Sbm | float]:
         totals, scenario = self.totals[:, portfolio], self.deciding(portfolio)
         charge, drc, rrao = (
@@ -79,6 +82,14 @@ class Approach:
     def contributions(self) -> ByRow:
         """Each row's Euler contribution: its amount x the derivative of the total to it. They sum to the total."""
         return self.contributions_under(self._whole.deciding(0))
+
+    @property
+    def total(self) -> float:
+        return self._whole.total(0)
+
+    def totals(self, portfolios: Indices, count: int) -> list[float]:
+        """Return the charge of each of several portfolios, standing alone. `portfolios` gives each row's."""
+        return list(map(_Portfolios(self, portfolios, count).total, range(count)))
 
     def scaled(self, weights: ByRow) -> "Approach":
         """Return the approach on the same rows, with each amount multiplied by its weight."""

@@ -18,6 +18,11 @@ def uses_frtb(settings: ModelSettings) -> bool:
     return settings.capital.framework == FRTB or settings.section(FrtbSettings).parallel
 
 
+def has_desks(settings: ModelSettings) -> bool:
+    """Return whether the settings name desks for the internal models, which the FRTB charge then uses."""
+    return bool(settings.section(FrtbSettings).internal_models.desks)
+
+
 def _refusal(key: str, message: str) -> InputError:
     return InputError(error("frtb_rules", message, file="regcap.toml", column=f"frtb.{key}"))
 

@@ -51,6 +51,21 @@ def floor_share(rules: RuleSet, year: int) -> float | None:
     return shares[min(year - first, len(shares) - 1)] if year >= first else None
 
 
+def floored(share: float | None, rwa: float, standardised_rwa: float) -> float:
+    """Return a bank's RWA under the output floor: max(RWA, share x all-standardised RWA) (CRR 92(3) and 465)."""
+    return max(rwa, (share or 0.0) * standardised_rwa)
+
+
+def modelled_charge(
+    imcc: float, average_imcc: float, ses: float, average_ses: float, multiplier: float
+) -> tuple[float, float]:
+    """Return the latest and the averaged figure, of which the higher is charged.
+
+    They are IMCC + SES, and multiplier x average IMCC + average SES (MAR33.41; CRR 325ba(1)).
+    """
+    return imcc + ses, multiplier * average_imcc + average_ses
+
+
 class Combined(NamedTuple):
     """The steps from the modelled charge to the total."""
 

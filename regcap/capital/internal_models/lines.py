@@ -1,0 +1,60 @@
+"""The lines that sum to the total of a bank with internal models."""
+
+from regcap.capital.charge import Group
+from regcap.capital.frtb import TRANSITIONAL
+from regcap.capital.frtb import CHARGE as STANDARDISED
+from regcap.rules.averages import AVERAGE_DAYS
+from regcap.rules.frtb.internal_models import ARTICLES
+from regcap.rules.frtb.names import RuleSet
+from schemas.internal_models import Aggregate, Averaged
+from schemas.results import Component
+
+IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
+    f"ima_{name}" for name in ("imcc", "ses", "drc", "not_in_model", "surcharge", "outside", "cap", "excess")
+)
+_NAMES = {
+    IMCC: ("Expected shortfall (IMCC)", "expected shortfall"),
+    SES: ("Non-modellable factors (SES)", "non-modellable factors"),
+    DRC: ("Modelled default risk", "modelled default risk"),
+    NOT_IN_MODEL: ("Risks not in the model", "risks not in the model"),
+    SURCHARGE: ("Surcharge on amber desks", "the surcharge"),
+    OUTSIDE: ("Standardised, outside the models", "books outside the models"),
+    CAP: ("Cap at the standardised charge", "the cap"),
+    EXCESS: ("Models' excess over standardised", "the models' excess"),
+}
+GROUPS = {key: Group(*names, expected=False) for key, names in _NAMES.items()}
+GROUPS[TRANSITIONAL] = STANDARDISED.groups[TRANSITIONAL]
+
+
+def components(total: Aggregate, rules: RuleSet) -> list[Component]:
+    """Return the lines. One choice between latest and average serves both the IMCC and the stress charge."""
+
+    def line(key: str, amount: float, article: str, **averaging: object) -> Component:
+        rule = ARTICLES[article][rules == "eu"] if article in ARTICLES else article
+        return Component(key=key, name=_NAMES[key][0], group=key, amount=amount, rule=rule, **averaging)
+
+    def averaged(key: str, term: Averaged, multiplier: float, binds: str) -> Component:
+        amount = term.latest if binds == "latest" else multiplier * term.average
+        averaging = term.model_dump(include={"latest", "average", "days_averaged"})
+        multiplied = {"multiplier": multiplier, "multiplied_average": multiplier * term.average, "binds": binds}
+        return line(key, amount, key.removeprefix("ima_"), **averaging, **multiplied)
+
+    lines = [
+        averaged(IMCC, total.imcc, total.multiplier, total.binds),
+        averaged(SES, total.ses, 1.0, total.binds),
+        averaged(DRC, total.drc, 1.0, "latest" if total.drc.latest > total.drc.average else "average"),
+        *[line(NOT_IN_MODEL, total.risks_not_in_model, "PRA PS1/26")] * bool(total.risks_not_in_model),
+        line(SURCHARGE, total.surcharge, "surcharge"),
+        line(OUTSIDE, total.sa_outside, "total"),
+        *(line(key, amount, "total") for key, amount in ((CAP, total.cap), (EXCESS, total.excess)) if amount),
+    ]
+    if (multiplier := total.transitional_multiplier) != 1:
+        name, amount = f"Transitional multiplier of {multiplier:g}", total.total - total.total / multiplier
+        lines.append(Component(key=TRANSITIONAL, name=name, group=TRANSITIONAL, amount=amount, rule="CRR 495v"))
+    return lines
+
+
+def provisional_reasons(total: Aggregate) -> list[str]:
+    """Return why the figure is not yet what the rules ask for."""
+    days = min(total.imcc.days_averaged, total.ses.days_averaged)
+    return [f"The models' averages rest on {days} of {AVERAGE_DAYS} days."] * (0 < days < AVERAGE_DAYS)
