@@ -1,33 +1,54 @@
 """`regcap frtb`."""
 
+import datetime as dt
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cli.internal_models import print_internal_models
 from cli.options import HERE, Date, Folder, Json
 from cli.process import loading
 from cli.terminal import money, print_findings, print_json, print_table, progress_bars, say
 
 if TYPE_CHECKING:
     from schemas.frtb import Parallel, SimplifiedApproach, StandardisedApproach
+    from schemas.internal_models import Part as ModelPart
 
 MOST_DESKS, MOST_FACTORS = 30, 10
 Crif = Annotated[
     Path | None, typer.Option(metavar="FILE", dir_okay=False, help="Write the sensitivities used to this .csv file.")
 ]
 Compare = Annotated[bool, typer.Option("--compare", help="Put the charge of Basel 2.5 beside it.")]
+Part = Annotated[
+    Literal["standardised", "imcc", "eligibility", "ses", "drc", "desks"] | None,
+    typer.Option(help="Work out this part alone. It needs none of the others' inputs."),
+]
+Propose = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", dir_okay=False, help="Write proposed horizons and a reduced set to this .csv file."),
+]
 
 
 def frtb(
-    date: Date, crif: Crif = None, compare: Compare = False, workspace: Folder = HERE, as_json: Json = False
+    date: Date,
+    part: Part = None,
+    propose: Propose = None,
+    crif: Crif = None,
+    compare: Compare = False,
+    workspace: Folder = HERE,
+    as_json: Json = False,
 ) -> None:
-    """The FRTB's standardised charge, from positions and CRIF files, under either framework. Nothing is recorded."""
+    """The FRTB charge, standardised and by internal models, under either framework. Nothing is recorded."""
+    if (propose or part) and (part != "standardised" or propose):
+        if crif or compare or part == "standardised":
+            raise typer.BadParameter("--crif and --compare are for the whole charge, and --propose for the models.")
+        return _of_models(workspace, date, part or "imcc", propose, as_json)
     with loading():
         from regcap.queries.frtb import frtb_now
 
     with progress_bars():
-        charge = frtb_now(workspace, date, crif=crif, compare=compare)
+        charge = frtb_now(workspace, date, crif=crif, compare=compare, models=part is None)
     if as_json:
         return print_json(charge)
     say(f"{date}, the FRTB under {_RULES[charge.rules]} rules, in {charge.currency}", "bold")
@@ -37,11 +58,28 @@ def frtb(
         _print_simplified(charge.simplified)
     if charge.transitional_multiplier != 1:
         say(f"\nAfter the transitional multiplier of {charge.transitional_multiplier:g}: {money(charge.total)}", "bold")
+    if charge.internal_models:
+        print_internal_models(charge.internal_models)
     if charge.frameworks:
         _print_parallel(charge.frameworks)
     if crif:
         say(f"\nWrote {crif}")
     print_findings([finding for finding in charge.findings if finding.severity != "info"], most_alike=2)
+
+
+def _of_models(workspace: Path, date: dt.date, part: "ModelPart", proposal: Path | None, as_json: bool) -> None:
+    with loading():
+        from regcap.queries.internal_models import internal_models_now
+
+    with progress_bars():
+        found = internal_models_now(workspace, date, part, proposal)
+    if as_json:
+        return print_json(found)
+    say(f"{date}, the FRTB's internal models{' under the proposal' * bool(proposal)}, in {found.currency}", "bold")
+    print_internal_models(found.internal_models)
+    if proposal:
+        say(f"\nWrote {proposal}. Check it, and copy its columns liquidity_horizon and reduced_set into factors.csv.")
+    print_findings([finding for finding in found.findings if finding.severity != "info"], most_alike=2)
 
 
 _RULES = {"basel": "Basel's", "eu": "the EU's", "uk": "the UK's"}

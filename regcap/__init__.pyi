@@ -19,6 +19,7 @@ from regcap.queries.daily import check_inputs as check_inputs
 from regcap.queries.daily import var_now as var_now
 from regcap.queries.frtb import frtb_now as frtb_now
 from regcap.queries.hedge import size_hedge as size_hedge
+from regcap.queries.internal_models import internal_models_now as internal_models_now
 from regcap.queries.pnl import attribute_pnl as attribute_pnl
 from regcap.queries.recorded import recorded_results as recorded_results
 from regcap.queries.stress import crash_metrics as crash_metrics

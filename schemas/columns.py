@@ -22,7 +22,6 @@ AMOUNTS = frozenset(
     {
         *("quantity", "front_office_value", "delta", "gamma", "vega", "market_value", "amount"),
         *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day", "loss"),
-        *("actual", "hypothetical", "pnl", "var_one_day", "var_ten_day", "stressed_var_ten_day"),
         *("risk_model", "var_99", "var_97_5", "imcc", "ses", "drc"),
         *("ead", "notional", "expected_exposure", "stressed_expected_exposure", "expected_negative_exposure"),
     }

@@ -107,7 +107,7 @@ class DeskDays(Model):
 
 
 class ModelDays(Model):
-    """The figures of the modelled desks together, from 250 days before the last quarter's end. A missing one is None."""
+    """The figures of the modelled desks together, from 250 days before the last quarter's end; None if missing."""
 
     dates: list[dt.date] = []
     var_99: list[float | None] = []

@@ -13,14 +13,14 @@ import pandas as pd
 
 from regcap.calendar import Calendar
 from regcap.capital.internal_models.desk_tables import DESK_PNL, MODEL_HISTORY
-from regcap.rules.frtb.in_force import uses_frtb
-from regcap.run.desk_inputs import DeskInputs
 from regcap.inputs.dated import on_days
 from regcap.inputs.sealed import DAILY_TABLES, Inputs
 from regcap.inputs.table import InputTable
 from regcap.inputs.validation import with_columns
 from regcap.ledger.earlier import Earlier, days_to_load
 from regcap.ledger.record import Record
+from regcap.rules.frtb.in_force import uses_frtb
+from regcap.run.desk_inputs import DeskInputs
 from regcap.run.differences import BLANK_KEYS, QUOTES, changed_tables, keyed, rows_of, unequal
 from regcap.run.gather import with_holidays
 from schemas.columns import dtype_of

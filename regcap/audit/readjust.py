@@ -8,19 +8,19 @@ from pathlib import Path
 
 import pandas as pd
 
+from regcap.capital.internal_models.desk_tables import DESK_PNL
 from regcap.inputs.sealed import Inputs
 from regcap.intake.adjustments import bearing_on
 from regcap.intake.daily_files import Wanted
 from regcap.intake.delivery import Delivery
 from regcap.intake.factors import read_factors
 from regcap.intake.figures import read_every_pnl, without_risk_model
-from regcap.capital.internal_models.desk_tables import DESK_PNL
-from regcap.rules.frtb.in_force import uses_frtb
-from regcap.run.desk_inputs import DeskInputs
 from regcap.intake.positions import read_positions
 from regcap.intake.quotes import read_quotes
 from regcap.ledger.errors import SealBroken
 from regcap.ledger.record import Record, Run
+from regcap.rules.frtb.in_force import uses_frtb
+from regcap.run.desk_inputs import DeskInputs
 from regcap.trading_book.permission import permitted_pnl
 from regcap.workspace import Workspace
 from schemas.findings import InputError, error

@@ -47,7 +47,9 @@ def read_every_pnl(delivery: Delivery, day: dt.date, adjustments: Sequence[Adjus
             delivery.findings.append(error("missing_column", message, file=delivery.name(path), column="actual"))
         elif (frame := files.dated(path, table, named)) is not None:
             frames.append(
-                in_reporting_currency(delivery, path, table, frame, [one for one in _EVERY_SERIES if one in frame], entities)
+                in_reporting_currency(
+                    delivery, path, table, frame, [one for one in _EVERY_SERIES if one in frame], entities
+                )
             )
     pnl = joined(frames, DESK_PNL_COLUMNS)
     pnl = adjust_pnl(delivery, pnl.assign(book=mapped(pnl["book"], tidy_book)), adjustments)

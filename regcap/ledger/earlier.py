@@ -109,7 +109,9 @@ def _with_late_pnl(day: DayFigures, late: DayFigures) -> DayFigures:
         drivers = day.drivers.model_copy(update={"hypothetical_books": late.drivers.hypothetical_books})
         update = late.model_dump(include={"hypothetical", "hypothetical_supplied", "hypothetical_source", "awaited"})
         day = day.model_copy(update={**update, "drivers": drivers})
-    return day.with_figures({name: pnl for name, pnl in late.measures.items() if is_supplied(name) and name not in day.measures})
+    return day.with_figures(
+        {name: pnl for name, pnl in late.measures.items() if is_supplied(name) and name not in day.measures}
+    )
 
 
 def days_to_load(days: Sequence[dt.date], settled: Collection[dt.date]) -> set[dt.date]:

@@ -10,8 +10,6 @@ import pandas as pd
 from regcap.calendar import Calendar
 from regcap.capital.frameworks import TABLES
 from regcap.capital.internal_models.desk_tables import DESK_PNL, MODEL_HISTORY
-from regcap.rules.frtb.in_force import uses_frtb
-from regcap.run.desk_inputs import DeskInputs
 from regcap.inputs.dated import on_days
 from regcap.inputs.sealed import Inputs, report_days
 from regcap.intake import figures
@@ -34,9 +32,11 @@ from regcap.pricing.portfolio import compile_portfolio
 from regcap.pricing.pricing_inputs import PricingInputs
 from regcap.quality.spellings import spelling_findings
 from regcap.quality.unheld_terms import unheld_terms
+from regcap.rules.frtb.in_force import uses_frtb
 from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run import coverage
 from regcap.run.crif_inputs import Crif, gather_crif
+from regcap.run.desk_inputs import DeskInputs
 from regcap.run.entity_calendar import entity_calendar
 from regcap.run.stop_loss import stop_loss_pnl
 from regcap.run.unlisted_holidays import unlisted_holidays

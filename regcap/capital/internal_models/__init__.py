@@ -55,7 +55,8 @@ class InternalModelsApproach(Charge[InternalModels]):
     def shares(self, day: TradingDay) -> dict[str, dict[str, float]]:
         from regcap.capital.internal_models.shares import contributions
 
-        amounts = {line.key: line.amount for line in _lines(day, (found := modelled(day)).results)}
+        found = modelled(day)
+        amounts = {line.key: line.amount for line in _lines(day, found.results)}
         return {
             key: {book: amount / whole for book, amount in books.items()}
             for key, books in contributions(found, amounts).items()

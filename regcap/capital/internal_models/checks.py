@@ -23,7 +23,10 @@ def unknown_desks(scope: Scope) -> Iterator[Finding]:
     """Yield an error for each desk that holds nothing, unless that is expected."""
     day, books = scope.day, scope.day.settings.books
     tables = (day.shortfall_vectors, day.rows(CRIF))
-    held = [*(book for own in day.books for book in own), *(b for t in tables if t is not None for b in t["book"].unique())]
+    held = [
+        *(book for own in day.books for book in own),
+        *(b for t in tables if t is not None for b in t["book"].unique()),
+    ]
     known = {node for book in held for node in lineage(book)}
     excused = [*books.may_be_empty, *(book for book, since in books.closed.items() if since <= day.date)]
     for desk in scope.desks:
@@ -38,7 +41,10 @@ def unknown_desks(scope: Scope) -> Iterator[Finding]:
 def desk_errors(scope: Scope) -> Iterator[Finding]:
     """Yield an error for each unknown desk, and each book that has only the vectors of expected shortfall."""
     yield from unknown_desks(scope)
-    table, nodes = scope.day.shortfall_vectors, {node for own in scope.day.books for book in own for node in lineage(book)}
+    table, nodes = (
+        scope.day.shortfall_vectors,
+        {node for own in scope.day.books for book in own for node in lineage(book)},
+    )
     for book in [] if table is None else sorted(table["book"].unique()):
         if scope.desk_of(book) >= 0 and book not in nodes:
             message = (
@@ -69,7 +75,9 @@ def history_findings(scope: Scope) -> Iterator[Finding]:
 def total_findings(day: TradingDay, rules: RuleSet, aggregate: Aggregate) -> Iterator[Finding]:
     """Yield a warning if the models do not yet apply, or carry too little of the charge."""
     if day.settings.capital.framework == FRTB and day.date < FIRST_DAYS.get(rules, day.date):
-        message = f"The internal models apply in the {rules.upper()} from {FIRST_DAYS[rules]}. Name the desks from then."
+        message = (
+            f"The internal models apply in the {rules.upper()} from {FIRST_DAYS[rules]}. Name the desks from then."
+        )
         yield warning("models_too_early", message, **_setting("desks"))
     if (share := aggregate.modelled_share) is not None and share < LEAST_MODELLED_SHARE:
         message = (

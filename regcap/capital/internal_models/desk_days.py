@@ -38,7 +38,9 @@ class DeskVar:
             if factors.horizons.any() and (count := day.market.index(day.date)) < YEAR:
                 message = f"A desk's VaR needs {YEAR} one-day moves, and there are {count} up to {day.date}."
                 raise NotYet(error("too_few_scenarios", f"{message} Add earlier quotes.", file="market/"))
-            moves = day.market.freezing(factors.numbers[factors.horizons == 0]).scenarios(day.date, factors.numbers, dates)
+            moves = day.market.freezing(factors.numbers[factors.horizons == 0]).scenarios(
+                day.date, factors.numbers, dates
+            )
             found = day.revalue(moves, scope.desk_numbers, portfolio=portfolio).pnl
             self.pnl[: len(found)] = found
         if scope.vectored and (table := day.vectors) is not None:
@@ -125,7 +127,7 @@ def _uncovered(
     if rest and (strangers := [book for book, amount in given.items() if amount and book not in known]):
         message = (
             f"P&L of {date} is supplied for {some(strangers)}, which had no positions the day before, and would be "
-            f"added to the model's figures for {some(list(rest))}. Use the names of the positions' books, or the desk's."
+            f"added to the model's figures for {some(list(rest))}. Name the positions' books, or the desk."
         )
         raise InputError(error("unknown_book", message, file="pnl/", column=series, book=strangers[0]))
     return rest

@@ -150,12 +150,15 @@ class Tests:
             yield warning("desk_days_missing", message, file="pnl/", book=name)
         if tests.attribution.zone is None:
             message = (
-                f"Desk {name} has front-office hypothetical P&L beside risk-model P&L on {tests.attribution.observations} "
-                f"of the {YEAR} days to {tests.date}. Attribution needs {rule.FEWEST_PAIRS}. Supply it for all its books."
+                f"Desk {name} has the front office's hypothetical P&L, and risk-model P&L, on "
+                f"{tests.attribution.observations} of the {YEAR} days to {tests.date}. Attribution needs "
+                f"{rule.FEWEST_PAIRS}. Supply it for all the desk's books."
             )
             yield warning("desk_not_tested", message, file="pnl/", column="hypothetical", book=name)
         if desk.treatment == "standardised":
-            yield warning("desk_standardised", f"Desk {name} is charged by the standardised approach. {desk.reason}", book=name)
+            yield warning(
+                "desk_standardised", f"Desk {name} is charged by the standardised approach. {desk.reason}", book=name
+            )
         elif (ahead := self._ahead(running)) not in (desk.treatment, "model"):
             fate = "leave the models" if ahead == "standardised" else "pay the surcharge"
             message = f"Were the quarter to end today, desk {name} would {fate}. {_reason(running, ahead, self.binds)}"
@@ -165,7 +168,7 @@ class Tests:
         return rule.treatment_of(running.attribution.zone, running.backtest.passes, self.binds, False)
 
     def bank_pnl(self, series: str, otherwise: Mask) -> ByDay:
-        """Return the P&L of the desks that were in the models on each day before. A day that does not say takes these."""
+        """Return the P&L of the desks that were in the models the day before: these, if that day does not say."""
         record, total = self.record, np.zeros(len(self._dates))
         says = ~np.isnan(record.series(MODELLED))
         for desk, today in zip(self.scope.desks, otherwise):
@@ -193,7 +196,7 @@ class Tests:
         if missing := {one.date for one in register if None in (one.pnl, one.var)}:
             message = (
                 f"The modelled desks together lack their VaR or P&L on {counted(len(missing), 'day')}, up to "
-                f"{max(missing)}, and each is an exception. Supply them, on rows with no desk for a day without positions."
+                f"{max(missing)}, and each is an exception. Supply the positions, or rows with no desk."
             )
             self.findings.append(warning("model_days_missing", message, file="internal_models/history.csv"))
         zone, plus = traffic_light(max(counts.values()))
@@ -218,10 +221,13 @@ def zone_figures(desks: list[Desk]) -> dict[str, float]:
 def _reason(tests: DeskTests, treatment: rule.Treatment, binds: bool) -> str:
     backtest, attribution = tests.backtest, tests.attribution
     if not backtest.passes:
-        at_99, at_97_5 = max(backtest.hypothetical_99, backtest.actual_99), max(backtest.hypothetical_97_5, backtest.actual_97_5)
+        at_99, at_97_5 = (
+            max(backtest.hypothetical_99, backtest.actual_99),
+            max(backtest.hypothetical_97_5, backtest.actual_97_5),
+        )
         return (
-            f"It failed its back-test at {tests.date}, with {counted(at_99, 'exception')} at 99% and {at_97_5} at 97.5%; "
-            f"{rule.MOST_AT_99} and {rule.MOST_AT_97_5} are allowed."
+            f"It failed its back-test at {tests.date}, with {counted(at_99, 'exception')} at 99% and {at_97_5} at "
+            f"97.5%; {rule.MOST_AT_99} and {rule.MOST_AT_97_5} are allowed."
         )
     if attribution.zone is None:
         found = f"Its P&L attribution could not be tested at {tests.date}"

@@ -26,7 +26,7 @@ from schemas.findings import Finding, InputError, info, warning
 
 
 class EarlierDays:
-    """The filler of one charge's record. An earlier day is computed under that charge's rules, from its own positions."""
+    """The filler of one charge's record. An earlier day takes that charge's rules, and its own positions."""
 
     def __init__(self, scope: Scope, record: DailyRecord) -> None:
         self.scope, self.record = scope, record
@@ -69,7 +69,10 @@ class EarlierDays:
         for done, date in enumerate(dates, 1):
             own = self._modelled_on(date, desks)
             parts = Parts(self.scope.earlier(date), own, stress)
-            steps: dict[str, Callable[[], Mapping[str, float | None]]] = {"IMCC": parts.shortfall_figures, "stress charge": parts.ses_figures}
+            steps: dict[str, Callable[[], Mapping[str, float | None]]] = {
+                "IMCC": parts.shortfall_figures,
+                "stress charge": parts.ses_figures,
+            }
             for name, figures in (steps | ({"default risk": parts.drc_figures} if date in week_ends else {})).items():
                 with self._noting(name, date):
                     self.record.add(date, figures())

@@ -1,8 +1,8 @@
 """The lines that sum to the total of a bank with internal models."""
 
 from regcap.capital.charge import Group
-from regcap.capital.frtb import TRANSITIONAL
 from regcap.capital.frtb import CHARGE as STANDARDISED
+from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.rules.frtb.internal_models import ARTICLES
 from regcap.rules.frtb.names import RuleSet

@@ -67,7 +67,7 @@ class Measuring:
 
     @cached_property
     def tested(self) -> list[Desk]:
-        """Each desk with its tests. Raises `InputError` if a desk's books are not all given in a form that has a VaR."""
+        """Each desk with its tests. Raises `InputError` if a book of one has no VaR."""
         raise_errors(checks.desk_errors(self.scope))
         self.earlier.desks()
         return self.tests.desks()

@@ -57,7 +57,9 @@ class MovedPositions:
         unique, of_masks = np.unique(masks.reshape(-1, masks.shape[-1]), axis=0, return_inverse=True)
         of_masks = of_masks.reshape(masks.shape[:-1])
         pairs, groups = distinct(self.scope.desk_numbers * len(HORIZONS) + self.longest)
-        found = self.scope.day.revalue_each(self.scenarios(dates, unique.any(axis=0)), unique, groups, self.portfolio)
+        found = self.scope.day.revalue_each(
+            self.scenarios(dates, np.logical_or.reduce(unique)), unique, groups, self.portfolio
+        )
         for group, (desk, longest) in enumerate(zip(*np.divmod(pairs, len(HORIZONS)))):
             pnl[..., : longest + 1, desk, :] += found[of_masks[..., : longest + 1], group]
         return pnl

@@ -80,7 +80,7 @@ class DailyRecord:
 
     def __init__(self, dates: Sequence[dt.date], known: Mapping[dt.date, Figures]) -> None:
         self.dates = list(dates)
-        self.days = {date: dict(known.get(date, {})) for date in dates[:-1]} | {dates[-1]: {}}
+        self.days: dict[dt.date, Figures] = {date: dict(known.get(date, {})) for date in dates[:-1]} | {dates[-1]: {}}
         self.added: dict[dt.date, Figures] = {}
         """What was worked out or taken in now, and is to go on record."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from regcap.capital.frtb import TRANSITIONAL
 from regcap.capital.internal_models import lines
 from regcap.capital.internal_models.measure import Modelled
+from regcap.capital.internal_models.scope import Part
 
 ByBook = dict[str, float]
 
@@ -30,7 +31,7 @@ def contributions(found: Modelled, amounts: Mapping[str, float]) -> dict[str, By
     """
     parts, sa, inside = found.parts, found.standardised, found.parts.desks
     amber = np.array([desk.treatment == "surcharge" for desk in found.results.desks], dtype=bool)
-    models = {lines.IMCC: parts.imcc, lines.SES: parts.ses, lines.DRC: parts.drc}
+    models: dict[str, Part] = {lines.IMCC: parts.imcc, lines.SES: parts.ses, lines.DRC: parts.drc}
     own = {key: _scaled_to(amounts[key], one.by_book(inside)) for key, one in models.items() if amounts[key]}
     modelled = _added(*((1, books) for books in own.values()))
     if lines.NOT_IN_MODEL in amounts:

@@ -77,7 +77,7 @@ class SuppliedShortfall:
         pnl = np.zeros((len(NAMES), len(LIQUIDITY_HORIZONS), len(self.books), len(dates)))
         if not self.books:
             return pnl
-        rows, faults = self._rows[self._rows["set"] == name], {}
+        rows, faults = self._rows[self._rows["set"] == name], dict[object, Finding]()
         for (book, risk_class, horizon), vector in rows.groupby(["book", "risk_class", "liquidity_horizon"]):
             amounts = pd.Series(vector["pnl"].to_numpy(), vector["scenario"]).reindex(dates.astype("datetime64[s]"))
             if len(lacking := dates[amounts.isna()]):

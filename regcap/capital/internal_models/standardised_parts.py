@@ -18,7 +18,7 @@ _SECURITISED = ("CSR_SNC", "CSR_SC", "DRC_SNC", "DRC_SC")
 
 
 class StandardisedParts:
-    """The day's sensitivities, each with the desk whose model may cover it. Every figure is before any relief on the total."""
+    """The day's sensitivities, each with the desk whose model may cover it. No figure has the EU's multiplier."""
 
     def __init__(self, scope: Scope, rules: Rulebook) -> None:
         day, table = scope.day, measured(scope.day).sensitivities

@@ -114,7 +114,9 @@ class Totals:
         if (desks == self.parts.desks).all():
             return self.aggregate(desks, amber).total
         try:
-            latest = [one.charge(desks) if desks.any() else 0.0 for one in (self.parts.imcc, self.parts.ses, self.parts.drc)]
+            latest = [
+                one.charge(desks) if desks.any() else 0.0 for one in (self.parts.imcc, self.parts.ses, self.parts.drc)
+            ]
         except InputError:
             return None
         terms = (

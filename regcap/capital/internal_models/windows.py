@@ -46,7 +46,7 @@ def stress_window(moved: MovedPositions, supplied: SuppliedShortfall, desks: Mas
     if (start := scope.settings.stress_start) is not None:
         return Window(_fixed(moved, supplied, start))
     if supplied.books:
-        dates, findings = _given(supplied, "reduced_stressed"), ()
+        dates, findings = _given(supplied, "reduced_stressed"), tuple[Finding, ...]()
         if moved.portfolio is not None:
             dates = np.array(scope.day.inputs.calendar.between(dates[0].item(), dates[-1].item()), dtype=dates.dtype)
     elif not moved.reduced.any():
@@ -103,13 +103,13 @@ def _searchable(scope: Scope, moved: MovedPositions) -> tuple[Dates, tuple[Findi
         remedy, where = "Give it a proxy, or take it out of the set", {"file": "factors.csv", "column": "reduced_set"}
     else:
         cause, remedy, where = (
-            f"The reduced set has {stop - first} days of quotes",
-            "Add earlier ones",
+            f"The reduced set begins on {market.days[min(first, stop - 1)]}",
+            "Add earlier quotes",
             {"file": "market/"},
         )
     if len(dates) < YEAR:
         message = f"{cause}, which leaves no year to search for the stress window. {remedy}."
         raise InputError(error("too_few_scenarios", message, **where))
-    message = f"{cause}, so the search for the stress year starts on {dates[0]}, and the rule asks for 2007. {remedy}."
+    message = f"{cause}, so the search for the stress year starts on {dates[0]}, and not in January 2007. {remedy}."
     is_late = market.days[first].item() > SEARCH_FROM + dt.timedelta(weeks=1)
     return dates, (warning("stress_search_short", message, **where),) * is_late
