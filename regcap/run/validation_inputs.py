@@ -68,6 +68,10 @@ def store_inputs(record: Record, inputs: ValidationInputs) -> dict[str, str]:
 def _store(objects: Objects, inputs: Inputs) -> dict[str, str]:
     """Days are written one at a time, and those already sealed are not even read."""
     digests = {part: objects.put(data) for part, data in replace(inputs, positions={}, vectors={}).parts.items()}
+    # Without the positions those parts hold no contract's terms, so the terms are sealed whole.
+    for terms in (table for table in inputs.declared if table.cut == "terms"):
+        rows = inputs.tables[terms.name]
+        digests[terms.part] = objects.put(write_table(rows, terms.sealed_columns(rows)))
     for name, table in DAILY_TABLES.items():
         days = getattr(inputs, name)
         sealed = days.digests if isinstance(days, StoredDays) else {}

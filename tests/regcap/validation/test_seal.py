@@ -15,6 +15,7 @@ from regcap.run import past_year, validation_inputs
 from regcap.workspace import Workspace
 from schemas.ledger import SkipEntry, ValidationEntry
 from tests.regcap.validation.test_report import TODAY, write_vectors
+from tests.support import products
 from tests.support.bank import Bank
 
 
@@ -163,3 +164,11 @@ def test_it_seals_the_settings_of_performance(tmp_path, regcap):
     record = record_of(tmp_path)
     [entry] = record.entries(ValidationEntry)
     assert validation_inputs.sealed_inputs(record.objects, entry).performance.benchmark == ["No such name"]
+
+
+def test_the_seal_keeps_the_terms_of_contracts(tmp_path, regcap):
+    basket = {"type": "basket_option", "right": "call", "strike": 200, "correlation": "RHO"}
+    members = {"id": "p0", "underlying": ["A", "B"], "weight": 1, "volatility": "VA"}
+    products.write(tmp_path, [basket | {"maturity": products.IN_A_YEAR}], basket_members=members)
+    regcap.on(tmp_path, "validation", products.DAY)
+    assert regcap.on(tmp_path, "replay", products.DAY).json["matches"]
