@@ -96,7 +96,7 @@ def _rows(prices: RealPrices, held: dict[int, list[str]], test: dt.date, next_te
 
 def _open_days(day: TradingDay, start: dt.date, end: dt.date) -> Mask:
     """Mark the business days that are still to come. Beyond the calendar, they are the weekdays."""
-    dates, known = np.arange(start, end + dt.timedelta(1), dtype="datetime64[D]"), day.book.calendar_ahead.days
+    dates, known = np.datetime64(start) + np.arange((end - start).days + 1), day.book.calendar_ahead.days
     return (dates > np.datetime64(day.date)) & np.where(dates <= known[-1], np.isin(dates, known), np.is_busday(dates))
 
 

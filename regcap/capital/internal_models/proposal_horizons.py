@@ -1,6 +1,5 @@
 """The liquidity horizon that the rule's table gives each factor, from what the inputs say of it."""
 
-from collections import defaultdict
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +39,7 @@ class RuleHorizons:
         except InputError:  # No rulebook is chosen yet. Basel's table is the UK's, and never shorter than the EU's.
             self._rules = Rulebook(own.rules or "basel", day.currency, own)
         self._described, self._states = Described(day, self._rules), domestic_currencies(day.date)
+        self._named: dict[str, dict[str, list[dict[str, str]]]] = {}
         gold = day.settings.section(StandardisedSettings).gold
         self._metals = {name.casefold() for name in (*gold, *sectors.METALS)}
 
@@ -170,16 +170,12 @@ class RuleHorizons:
                 classes |= dict.fromkeys(numbers, found.pop())
         return classes
 
-    @cached_property
-    def _named(self) -> dict[str, dict[str, list[dict[str, str]]]]:
-        return {}
-
     def _naming(self, column: str, wanted: tuple[str, ...], factor: Factor) -> list[dict[str, str]]:
         """Return the distinct cells of the positions that name a factor, or its curve, in a column."""
         if column not in self._named:
-            self._named[column] = found = defaultdict(list)
+            found = self._named.setdefault(column, {})
             if (positions := self._day.positions) is not None and column in positions:
                 rows = positions.reindex(columns=[column, *wanted]).dropna(subset=column).drop_duplicates()
                 for name, *texts in rows.astype(object).fillna("").itertuples(index=False):
-                    found[name].append(dict(zip(wanted, texts)))
+                    found.setdefault(name, []).append(dict(zip(wanted, texts)))
         return [row for name in (factor.name, factor.curve) for row in self._named[column].get(name or "", ())]

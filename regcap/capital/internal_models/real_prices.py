@@ -1,6 +1,7 @@
 """The days on which each factor or bucket had a real price, and the test on any 12 months of them."""
 
 import datetime as dt
+from calendar import FRIDAY
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -80,7 +81,7 @@ class RealPrices:
         calendar = self.day.book.calendar_ahead
         if calendar.days[0] <= np.datetime64(last) <= calendar.days[-1]:
             return calendar.before(last + dt.timedelta(1))
-        return max(np.busday_offset(last, 0, "backward").item(), min(last, self.day.date))
+        return max(last - dt.timedelta(max(last.weekday() - FRIDAY, 0)), min(last, self.day.date))
 
     def period_ends(self, months: int) -> tuple[dt.date, dt.date]:
         """Return the latest business day that ends a month or a quarter, which may be the day itself, and the next."""

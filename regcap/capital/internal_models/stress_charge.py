@@ -118,7 +118,7 @@ class StressScenarios:
             )
             for place in listed[:MOST_LISTED]
         ]
-        figures = {"ses": outcome.aggregated.ses, "stressed": len(held), **outcome.aggregated.groups}
+        figures = dict[str, Any](outcome.aggregated.groups.items(), ses=outcome.aggregated.ses, stressed=len(held))
         return StressCharge.model_validate(
             {**figures, "stress_years": self._years, "factors": rows, "findings": self._findings}
         )
