@@ -117,7 +117,12 @@ def _of_shares(work: Work, held: Held) -> Iterator[pd.DataFrame]:
         losses = -held.changes([held.scaled(moving.numbers, LEFT_IN_DEFAULT - 1)], "underlying's price")[:, 0]
         if len(at := np.flatnonzero(losses)):
             names = moving.names.map(lambda name: name and work.underlyings.equity(name).obligor)
-            terms = {"end_date": held.ends[at], "loss": losses[at], "face": 0.0, "strike": 0.0}
+            terms: dict[str, ByRow | float] = {
+                "end_date": held.ends[at],
+                "loss": losses[at],
+                "face": 0.0,
+                "strike": 0.0,
+            }
             yield _rows(work, held, at, qualifier=names, label2="EQUITY", credit_quality="", **terms)
 
 
