@@ -19,7 +19,6 @@ from regcap.inputs.tables.crif import TABLE as CRIF
 from regcap.market.shifts import Shift
 from regcap.pricing.rows import Resolved
 from regcap.rules.frtb.default_model import leaves_the_model
-from regcap.rules.frtb.names import DEFAULT_TYPES
 from regcap.rules.frtb.rulebook import Rulebook
 from regcap.wording import counted, some
 from schemas.cells import cells
@@ -49,8 +48,9 @@ def jumps_of(scope: Scope, rules: Rulebook) -> Jumps:
     day, left_to_crif = scope.day, [tidy_book(book) for book in rules.settings.from_crif]
     unpriced = [book for book in day.books.positioned if within(book, left_to_crif) and scope.desk_of(book) >= 0]
     given, findings = _from_crif(scope, [*scope.vectored, *unpriced])
-    in_crif, given = given["book"].unique().tolist(), given[given["amount"] != 0]
-    leaving = (given["risk_type"] != "DRC_NS") | leaves_the_model(rules, given["bucket"], given["credit_quality"])
+    delivered = day.inputs.tables.get(CRIF.name, given)
+    in_crif = delivered["book"][delivered["risk_type"] == "DRC_NS"].unique().tolist()
+    leaving = leaves_the_model(rules, given["bucket"], given["credit_quality"])
     modelled = [given[~leaving].assign(loss=given["amount"][~leaving], face=0.0, strike=0.0, given=True)]
     standardised = [given[leaving]]
     if scope.portfolio is not None and (priced := ~scope.portfolio.positions["book"].isin(unpriced)).any():
@@ -70,16 +70,18 @@ def jumps_of(scope: Scope, rules: Rulebook) -> Jumps:
 
 
 def _from_crif(scope: Scope, unpriced: list[str]) -> tuple[Sensitivities, list[Finding]]:
-    """Return the desks' default rows. Each book that regcap does not price must have CRIF rows on its own desk."""
-    day, rows, findings = scope.day, no_sensitivities(), list[Finding]()
-    delivered = day.inputs.tables.get(CRIF.name, rows)
-    if len(delivered) and (mine := scope.desks_of(delivered["book"]) >= 0).any():
-        if day.date == day.inputs.date:
-            rows, findings = crif_sensitivities(day)
-            rows = rows[scope.desks_of(rows["book"]) >= 0]
-        elif unpriced or delivered["risk_type"][mine].isin(DEFAULT_TYPES).any():
-            message = f"A run has the CRIF rows of its own day alone, so it cannot model default on {day.date}."
-            raise InputError(error("no_sensitivities", f"{message} Run that day itself.", file="crif/"))
+    """Return the DRC_NS rows of the books that regcap does not price. Each must have CRIF rows on its own desk.
+
+    Securitisations, and the CRIF rows of other books, are outside the models and in the total's standardised part.
+    """
+    if not unpriced:
+        return no_sensitivities(), []
+    if (day := scope.day).date != day.inputs.date:
+        message = f"A run has the CRIF rows of its own day alone, so it cannot model default on {day.date}."
+        raise InputError(error("no_sensitivities", f"{message} Run that day itself.", file="crif/"))
+    rows, findings = crif_sensitivities(day)
+    books = [book for book in rows["book"].unique() if scope.desk_of(book) >= 0 and _related(book, unpriced)]
+    rows = rows[rows["book"].isin(books)]
     types, free = rows.groupby("book")["risk_type"].unique(), []
     for book in unpriced:
         own = {kind for one, kinds in types.items() if _related(book, [str(one)]) for kind in kinds}
@@ -90,12 +92,12 @@ def _from_crif(scope: Scope, unpriced: list[str]) -> tuple[Sensitivities, list[F
                 "Add its rows, with that PortfolioID. If no default can cost it anything, give a DRC_NS row of 0."
             )
             findings.append(error("no_jumps_to_default", message, file="crif/", column="PortfolioID", book=book))
-        free += [book] * own.isdisjoint(DEFAULT_TYPES)
+        free += [book] * ("DRC_NS" not in own)
     raise_errors(findings)
     if free:
-        message = f"The CRIF rows of {some(free)} show no credit-spread or equity risk, so no default is modelled."
+        message = f"The CRIF rows of {some(free)} show no issuer's spread or share, so no default is modelled."
         findings.append(info("no_default_risk", message, file="crif/"))
-    return rows[rows["risk_type"].isin(DEFAULT_TYPES)], findings
+    return rows[(rows["risk_type"] == "DRC_NS") & (rows["amount"] != 0)], findings
 
 
 def _related(book: str, others: list[str]) -> bool:
@@ -179,7 +181,11 @@ def _unmeasured(work: Work, claim: Held, in_crif: list[str]) -> Iterator[Finding
         message = f"Credit-spread risk is in {named}, which does not say what a default costs."
         where = {**place_of(own), "column": "type", "book": book}
         if _related(str(book), in_crif):
-            yield warning("default_left_to_crif", f"{message} Check that its book's DRC_NS rows cover it.", **where)
+            yield warning(
+                "default_left_to_crif",
+                f"{message} Check its book's DRC_NS rows, which pay the standardised charge.",
+                **where,
+            )
         else:
             yield error("default_not_measured", f"{message} Give that as DRC_NS rows in crif/.", **where)
 

@@ -183,6 +183,8 @@ def test_what_the_model_does_not_know_is_refused_at_its_row(scope_of):
         assert refusal(partial(scope_of, [bond()], {"Alder": {column: cell}})).column == column
     greek = {"type": "sensitivity", "quantity": 1, "underlying": "SPREAD", "delta": -5, "currency": "USD"}
     assert refusal(lambda: scope_of([greek])).code == "default_not_measured"
+    found = result(scope_of([greek], files={f"crif/{DAY}.csv": CRIF + "Desk,DRC_NS,X,Corporate,,SENIOR,9,USD,BB\n"}))
+    assert (found.drc, [one.code for one in found.findings]) == (0, ["default_left_to_crif"])
 
 
 def test_a_book_that_is_not_priced_takes_its_jumps_from_crif(scope_of):
@@ -192,7 +194,7 @@ def test_a_book_that_is_not_priced_takes_its_jumps_from_crif(scope_of):
 
     jump, delta = "Desk,DRC_NS,{},Corporate,,SENIOR,{},USD,BB\n", "Desk,EQ_DELTA,ALDER,5,,SPOT,250,USD,\n"
     found = result(build(jump.format("ALDER", 250) + "Desk,DRC_SNC,CLO,Pool,,,1000,USD,0.012\n"))
-    assert (found.modelled, found.standardised) == pytest.approx((250, 12))
+    assert (found.modelled, found.standardised) == pytest.approx((250, 0))
     assert result(build(delta + jump.format("ALDER", 0))).drc == 0
     assert result(build("Desk,FX_DELTA,EUR,,,,250,USD,\n")).drc == 0
     assert refusal(lambda: build(delta)).code == "no_jumps_to_default"
@@ -209,7 +211,7 @@ def test_an_issuer_in_default_loses_down_to_its_recovery(scope_of):
 def test_the_new_columns_are_sealed_only_if_filled(scope_of):
     def sealed(**own):
         files = {"credit/transitions.csv": "rating,BB,D\nBB,99,1\n"}
-        return scope_of([share()], {"STOCK": own}, files).day.inputs.parts()["issuers.csv"].decode().splitlines()[0]
+        return scope_of([share()], {"STOCK": own}, files).day.inputs.parts["issuers.csv"].decode().splitlines()[0]
 
     released = "date,issuer,rating,recovery,correlation,sector,sector_loading,recovery_deviation,liquidity_horizon"
     assert sealed(region=None, region_loading=None, pd_percent=None).replace('"', "") == released
