@@ -35,6 +35,7 @@ from regcap.quality.unheld_terms import unheld_terms
 from regcap.rules.frtb.in_force import uses_frtb
 from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run import coverage
+from regcap.run.closed_terms import with_closed_terms
 from regcap.run.crif_inputs import Crif, gather_crif
 from regcap.run.desk_inputs import DeskInputs
 from regcap.run.entity_calendar import entity_calendar
@@ -152,7 +153,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
         vectors=tables["vectors"],
         recorded=from_record,
     )
-    return with_holidays(inputs, own.named)
+    return with_holidays(with_closed_terms(inputs, record, map(earlier.maker, loaded)), own.named)
 
 
 def with_holidays(inputs: Inputs, own: Mapping[str, OwnDays] | None = None) -> Inputs:

@@ -18,6 +18,7 @@ from regcap.ledger.earlier import Earlier
 from regcap.ledger.objects import Objects
 from regcap.ledger.record import Record, Run
 from regcap.risk.volatility import DAYS_A_YEAR
+from regcap.run.closed_terms import with_closed_terms
 from regcap.trading_book.permission import permitted_pnl
 from schemas.findings import raise_errors
 
@@ -82,6 +83,7 @@ def with_every_day(inputs: Inputs, delivery: Delivery, record: Record) -> Inputs
             tables.update({day: table for day, table in found[0].items() if day in unread})
     supplied = read_pnl(again, inputs.date, adjustments)
     raise_errors(again.findings)
+    inputs = with_closed_terms(inputs, record, makers.values())
     return replace(
         inputs,
         positions=_as_recorded("positions", positions, makers, record),

@@ -172,3 +172,16 @@ def test_the_seal_keeps_the_terms_of_contracts(tmp_path, regcap):
     products.write(tmp_path, [basket | {"maturity": products.IN_A_YEAR}], basket_members=members)
     regcap.on(tmp_path, "validation", products.DAY)
     assert regcap.on(tmp_path, "replay", products.DAY).json["matches"]
+
+
+def test_a_closed_trade_keeps_the_terms_that_its_own_day_sealed(tmp_path, regcap):
+    def hypothetical(name, tidied):
+        bank = Bank(tmp_path / name, days=3, window=20)
+        bank.positions = bank.positions.query("id != 'govt' or date == @bank.days[0]")
+        bank.save().write("amortisation.csv", "id,date,outstanding\ngovt,2020-02-29,10\n")
+        regcap.on(bank, "run", bank.days[0])
+        if tidied:
+            (bank.root / "amortisation.csv").unlink()
+        return regcap.on(bank, "run", bank.days[1]).json["days"][-1]["hypothetical"]
+
+    assert hypothetical("tidied", True) == hypothetical("kept", False)
