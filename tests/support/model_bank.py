@@ -32,7 +32,7 @@ def pnl_pairs(random, count, correlation):
 class ModelBank(Bank):
     """By default its three days are 27 and 28 June and 1 July 2019. `history` has the 330 days before them.
 
-    VOL has no real prices, so it is non-modellable, and AKTIE is not in the reduced set. Edit `models` for the settings.
+    VOL has no real prices, so it is non-modellable, and AKTIE is not in the reduced set. `models` has the settings.
     """
 
     def __init__(self, root, days=3, last="2019-07-01", rules="eu"):

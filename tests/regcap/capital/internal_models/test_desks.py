@@ -3,7 +3,6 @@
 import datetime as dt
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -144,8 +143,9 @@ def test_desks_that_are_no_books_are_refused(bank, desks, words):
     ],
 )
 def test_a_fault_in_the_history_names_its_cell(bank, column, value, words):
-    bank.history = bank.history.assign(zone=None).astype({"var_97_5": object})
-    bank.history.loc[3, ["var_97_5", column]] = pd.Series({"var_97_5": None} | {column: value})
+    bank.history["zone"] = None
+    bank.history.loc[3, "var_97_5"] = None
+    bank.history.loc[3, column] = value
     with pytest.raises(InputError, match=words) as refused:
         desks_of(bank)
     assert {(one.file, one.row, one.column) for one in refused.value.findings} == {

@@ -38,9 +38,8 @@ def test_the_acceptance_book(shared, regcap, tmp_path, case, place):
         with (root / "regcap.toml").open("a") as settings:
             settings.write(f"\n[frtb.internal_models]\nstress_start = {start}\n")
     found = flat(regcap.on(root, "frtb", given["date"], "--part", "imcc").json["internal_models"])
-    assert {name: found[name] for name in flat(example["expected"])} == pytest.approx(
-        flat(example["expected"]), rel=1e-9
-    )
+    for name, expected in flat(example["expected"]).items():
+        assert found[name] == (expected if isinstance(expected, str) else pytest.approx(expected, rel=1e-9)), name
 
 
 @pytest.fixture

@@ -62,7 +62,8 @@ def test_what_a_change_of_zone_costs_is_what_the_total_then_becomes(bank):
     def change(desk, like):
         bank.history = history.copy()
         for column in ("hypothetical", "risk_model"):
-            bank.history.loc[history["desk"] == desk, column] = history.loc[history["desk"] == like, column].to_numpy()
+            copied = history.loc[history["desk"] == like, column].to_numpy()
+            bank.history.loc[history["desk"] == desk, column] = copied / 100  # too small for an exception
         return models(bank).aggregate.total - found.aggregate.total
 
     assert desks["Rates"].cost_if_failed == pytest.approx(change("Rates", "Energy"))
