@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 from cli.terminal import money, print_findings, print_table, say
 
 if TYPE_CHECKING:
+    from schemas.internal_models import InternalModels
     from schemas.results import BacktestedResults, Results
 
-MOST_LIMITS = 10
+MOST_LIMITS, MOST_DESKS = 10, 8
 
 
 def print_summary(results: "Results", folder: Path) -> None:
@@ -37,7 +38,7 @@ def print_summary(results: "Results", folder: Path) -> None:
     ]
     if results.explanation:
         rows.append([f"Change since {results.explanation.against}", "", "", "", money(results.explanation.change)])
-    if results.under_frtb:  # Nothing is averaged.
+    if results.under_frtb and not results.under_internal_models:  # Nothing is averaged.
         print_table([results.currency, "Charge"], [[row[0], row[-1]] for row in rows])
     else:
         print_table([results.currency, "Latest", "Average", "Multiplier", "Charge"], rows)
@@ -45,7 +46,9 @@ def print_summary(results: "Results", folder: Path) -> None:
         say(f"Restated: version {old.version} reported {old.currency} {money(old.total)}")
     for sentence in day_in_words(results):
         say(sentence)
-    if results.frtb and results.under_frtb:
+    if results.internal_models:
+        _print_models(results, results.internal_models)
+    elif results.frtb and results.under_frtb:
         say(results.frtb.described)
     if results.frameworks:
         say(results.frameworks.described)
@@ -63,6 +66,22 @@ def print_summary(results: "Results", folder: Path) -> None:
     say(f"Report: {folder / 'report.pdf'}")
 
 
+def _print_models(results: "Results", models: "InternalModels") -> None:
+    from regcap.report.internal_models import desks_by_treatment
+
+    total, backtest = models.aggregate, models.backtest
+    assert total and backtest
+    parallel = f", in parallel: {money(total.total)}" * (not results.under_frtb)
+    whole = money(total.transitional_multiplier * total.sa_all)
+    say(f"FRTB: internal models approach{parallel}; the standardised charge of every book is {whole}")
+    if backtest.observations:
+        counts = f"{backtest.hypothetical} hypothetical, {backtest.actual} actual"
+        found = f"exceptions in {backtest.observations} days: {counts}"
+        say(f"Back-test of the models: {backtest.zone} zone; {found}; multiplier {backtest.multiplier:.2f}")
+    for treatment, desks in desks_by_treatment(models, MOST_DESKS).items():
+        say(f"{treatment}: {desks}")
+
+
 def _print_var(results: "BacktestedResults") -> None:
     var, stressed, backtest = results.var, results.stressed_var, results.backtest
     methods = " and ".join(dict.fromkeys(filter(None, (var.method, stressed.method))))
@@ -74,4 +93,4 @@ def _print_var(results: "BacktestedResults") -> None:
         ]
         found = f"exceptions in {backtest.observations} days: {', '.join(counts)}"
         effect = f"plus factor {backtest.plus_factor:.2f}" if results.charges_var else "VaR is not charged"
-        say(f"Back-test: {backtest.zone} zone; {found}; {effect}")
+        say(f"Back-test{' of VaR' * bool(results.internal_models)}: {backtest.zone} zone; {found}; {effect}")

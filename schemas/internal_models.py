@@ -12,6 +12,8 @@ from schemas.non_modellable import RiskClass as RiskClass
 DeskZone = Literal["green", "amber", "yellow", "orange", "red"]
 """The EU splits Basel's amber into yellow and orange."""
 Part = Literal["imcc", "eligibility", "ses", "drc", "desks"]
+SETS = {"full_current": "Full, current", "reduced_current": "Reduced, current", "reduced_stressed": "Reduced, stressed"}
+"""The three ways in which expected shortfall is taken, with their titles."""
 
 
 class ByHorizon(Model):
@@ -116,6 +118,8 @@ class ModelDays(Model):
     imcc: list[float | None] = []
     ses: list[float | None] = []
     drc: list[float | None] = []
+    drc_weights: dict[dt.date, float] = {}
+    """The weight of each day's default risk in its 12-week average."""
 
 
 class Desk(Model):

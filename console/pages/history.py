@@ -1,6 +1,7 @@
 """The recorded days, as charts and as a table."""
 
 import datetime as dt
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -9,8 +10,9 @@ from console.review.backtest import backtest_chart, var_chart
 from console.review.shown import state_of
 from console.review.view import Chart, View, chart_by_day, series
 from console.tables import Column, Table, run_link
+from regcap.capital.internal_models.record import MODELLED, key
 from regcap.ledger.listing import list_days, list_history
-from regcap.ledger.record import Record
+from regcap.ledger.record import Record, Run
 
 router = APIRouter()
 _COLUMNS = (
@@ -24,14 +26,34 @@ _COLUMNS = (
     Column("approved_by", "Approved by"),
     Column("reason", "Reason"),
 )
+_OF_MODELS = (
+    Column("imcc", "IMCC", "money"),
+    Column(
+        "desks",
+        "Desks in the models",
+        link=lambda row: row["desks"] and run_link(row["date"], row["version"], "models"),
+    ),
+)
 _SPANS = {"Three months": 3, "A year": 12, "All": None}
+
+
+def _of_models(run: Run) -> dict[str, Any]:
+    """Return what a run's entry says of its internal models, if it had them."""
+    figures = next((day.measures for day in run.entry.days if day.date == run.date), {})
+    if not (desks := sum(name.startswith(key("zone", "")) for name in figures)):
+        return {}
+    return {"imcc": figures.get(key("imcc")), "desks": f"{figures.get(key(MODELLED), 0):.0f} of {desks}"}
 
 
 def _runs(record: Record) -> Table:
     currencies = {run.seal: run.entry.currency for versions in record.runs.values() for run in versions}
     lines = reversed(list_history(record, dt.date.min, dt.date.max))
     rows = (dict(line) | {"state": state_of(line), "currency": currencies.get(line.seal or "")} for line in lines)
-    return Table.of("runs", "Runs", _COLUMNS, rows, empty="No run is on record.")
+    columns = list(_COLUMNS)
+    if modelled := {run.seal: own for versions in record.runs.values() for run in versions if (own := _of_models(run))}:
+        rows = (row | modelled.get(row["seal"], {}) for row in rows)
+        columns[5:6] = Column("zone", "Zone of VaR", "state"), *_OF_MODELS
+    return Table.of("runs", "Runs", columns, rows, empty="No run is on record.")
 
 
 def _charts(record: Record, months: int | None) -> list[Chart]:

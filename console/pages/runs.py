@@ -6,7 +6,20 @@ from collections.abc import Callable
 from fastapi import APIRouter, HTTPException, Response
 
 from console.access import Reader
-from console.review import backtest, books, charge, checks, factors, pnl, position, positions, scenarios, summary, why
+from console.review import (
+    backtest,
+    books,
+    charge,
+    checks,
+    factors,
+    models,
+    pnl,
+    position,
+    positions,
+    scenarios,
+    summary,
+    why,
+)
 from console.review.shown import Shown
 from console.review.view import View
 from console.tables import run_link
@@ -63,6 +76,7 @@ def _serve(path: str, make: Callable[[Shown], View], is_sealed: bool = True) -> 
 
 
 _serve("charge", charge.whole_charge)
+_serve("models", models.all_models)
 _serve("pnl", pnl.day_pnl)
 _serve("books", books.all_books)
 _serve("var", backtest.value_at_risk)
@@ -96,6 +110,13 @@ def one_book(visit: Reader, date: dt.date, name: str, version: int | None = None
     """One book."""
     shown = Shown.of(visit.site, date, version)
     return shown.page(visit, shown.kept(("book", name), lambda _: books.one_book(shown, name)))
+
+
+@router.get("/runs/{date}/desk")
+def one_desk(visit: Reader, date: dt.date, name: str, version: int | None = None) -> Response:
+    """One desk of the internal models."""
+    shown = Shown.of(visit.site, date, version)
+    return shown.page(visit, shown.kept(("desk", name), lambda _: models.one_desk(shown, name)))
 
 
 @router.get("/runs/{date}/positions")

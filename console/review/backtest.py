@@ -146,7 +146,12 @@ def backtest(shown: Shown) -> View:
     excepted: set[tuple[dt.date, str]] = {(one.date, one.series) for one in register if not one.withdrawn}
     return View(
         "Back-test",
-        links=[("Day by day", shown.link("var"))],
+        lead=["This tests the kept VaR of the whole bank, and sets no multiplier. The models have their own test."]
+        * results.under_internal_models,
+        links=[
+            ("Day by day", shown.link("var")),
+            *[("The models", shown.link("models"))] * results.under_internal_models,
+        ],
         tiles=[
             Tile("Exceptions", str(tested.exceptions), f"in {tested.observations} days", counts),
             Tile(
@@ -154,7 +159,8 @@ def backtest(shown: Shown) -> View:
                 upper_first(tested.zone or "none"),
                 tone={"green": "good", "yellow": "warn", "red": "bad"}.get(tested.zone or "", ""),
             ),
-            Tile("Plus factor", number(tested.plus_factor, 2), remark=counted, link=shown.link("charge")),
+            *[Tile("Plus factor", number(tested.plus_factor, 2), remark=counted, link=shown.link("charge"))]
+            * results.charges_var,
         ],
         charts=backtest_chart(results.days, excepted, shown.currency, links),
         tables=[_exceptions(shown, register)],

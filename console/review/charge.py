@@ -27,7 +27,7 @@ def lines_table(shown: Shown, lines: Sequence[Component] | None = None, brief: b
     for key, line in (now | {key: line for key, line in was.items() if key not in now and lines is None}).items():
         own: dict[str, Any] = dict(line) if key in now else {"name": line.name, "amount": 0.0}
         before = (was[key].amount if key in was else 0.0) if results.previous else None
-        link = shown.link(f"charge/{owners[line.group]}") if line.group in owners and lines is None else None
+        link = shown.link_of_section(owners[line.group]) if line.group in owners and lines is None else None
         rows.append(
             own | {"before": before, "change": None if before is None else own["amount"] - before, "link": link}
         )
@@ -81,10 +81,10 @@ def whole_charge(shown: Shown) -> View:
     present = {line.group for line in capital.components}
     charges = [one for one in charges_shown(results) if present & set(one.groups) or getattr(results, one.name, None)]
     both = [sheet_table(shown, "frameworks", "Both frameworks", table) for table in frameworks.tables(results).values()]
-    rules = rules_title(results.regime, results.framework, results.frtb)
+    rules = rules_title(results.regime, results.framework, results.frtb, results.under_internal_models)
     return View(
         "Charge",
-        links=[(charge.title, shown.link(f"charge/{charge.name}")) for charge in charges],
+        links=[(charge.title, shown.link_of_section(charge.name)) for charge in charges],
         tiles=[
             *amount_tile("Capital charge", capital.total, shown.currency, rules, shown.link("why")),
             *amount_tile("Risk-weighted assets", capital.rwa, shown.currency, capital.rules.get("rwa", "")),
@@ -124,4 +124,10 @@ def one_charge(shown: Shown, name: str) -> View:
         if tables
         else "It does not apply on this day."
     )
+    if name == "frtb" and results.internal_models:
+        lines, apart = (
+            [],
+            "This is the standardised charge of every book. It caps the models’ total, and is not the charge.",
+        )
+        tables = filled(*sheets)
     return View(charge.title, "Charge", lead=[] if lines else [apart], links=links, tables=tables)

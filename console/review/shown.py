@@ -29,7 +29,7 @@ _FILES = {
     "results.json": "JSON",
 }
 _VIEW_OF_SECTION = {"backtest": "backtest", "stress": "limits", "pnl": "pnl", "data": "findings", "record": "record"}
-_VIEW_OF_SECTION |= {"history": "var", "charge": "why"}
+_VIEW_OF_SECTION |= {"history": "var", "charge": "why", "internal_models": "models"}
 
 
 class Shown:
@@ -97,7 +97,7 @@ class Shown:
 
     def link_of_section(self, section: str) -> str:
         """Return the view that stands for a section of the report."""
-        is_charge = any(charge.name == section for charge in charges_shown(self.results))
+        is_charge = section not in _VIEW_OF_SECTION and any(one.name == section for one in charges_shown(self.results))
         return self.link(f"charge/{section}" if is_charge else _VIEW_OF_SECTION.get(section, "charge"))
 
     @cached_property
@@ -111,7 +111,8 @@ class Shown:
     def tabs(self) -> list[tuple[str, str]]:
         """The title and link of each view that the run has figures for."""
         has_var = self.results.var is not None
-        views = {"Summary": "", "Charge": "charge", "Why": "why", "P&L": "pnl", "Books": "books"}
+        views = {"Summary": "", "Charge": "charge"} | ({"Models": "models"} if self.results.internal_models else {})
+        views |= {"Why": "why", "P&L": "pnl", "Books": "books"}
         views |= {"Positions": "positions", "Factors": "factors"}
         views |= {"VaR": "var", "Scenarios": "scenarios", "Back-test": "backtest"} if has_var else {}
         views |= {"Limits": "limits", "Stress": "stress", "Findings": "findings", "Record": "record"}

@@ -1,6 +1,7 @@
 """A run's first page."""
 
 from console.review.charge import lines_table
+from console.review.models import backtest_tile, desks_table
 from console.review.pnl import lines_of
 from console.review.shown import Shown
 from console.review.view import Tile, View, amount_tile, filled
@@ -9,6 +10,7 @@ from regcap.report import causes
 from regcap.report.attention import matters
 from regcap.report.day_in_words import day_in_words
 from regcap.report.formats import Unit, headline, short_date, upper_first
+from regcap.report.internal_models import reported
 from schemas.limits import limits_counted
 
 
@@ -23,6 +25,8 @@ def _tiles(shown: Shown) -> list[Tile]:
     total, was = results.capital.total, results.previous
     remark = _since(shown, total, was.capital.total if was else None)
     tiles = amount_tile("Capital charge", total, currency, remark, link("charge"))
+    if (models := reported(results)) and models.backtest:
+        tiles.append(backtest_tile(shown, models.backtest))
     for title, measure, before in (
         ("VaR, ten-day", results.var, was.var_ten_day if was else None),
         ("Stressed VaR, ten-day", results.stressed_var, was.stressed_var_ten_day if was else None),
@@ -34,9 +38,13 @@ def _tiles(shown: Shown) -> list[Tile]:
         tiles += amount_tile(title, amount, currency, f"since {short_date(pnl.against)}", link("pnl"))
     if tested := results.backtest:
         tone = {"green": "good", "yellow": "warn", "red": "bad"}.get(tested.zone or "", "")
-        remark = f"{upper_first(tested.zone or 'no')} zone, plus factor {tested.plus_factor:.2f}"
+        effect = f"plus factor {tested.plus_factor:.2f}" if results.charges_var else "not charged"
+        title, remark = (
+            "Exceptions of the kept VaR" if models else "Exceptions",
+            f"{upper_first(tested.zone or 'no')} zone, {effect}",
+        )
         tiles.append(
-            Tile("Exceptions", str(tested.exceptions), f"in {tested.observations} days", remark, link("backtest"), tone)
+            Tile(title, str(tested.exceptions), f"in {tested.observations} days", remark, link("backtest"), tone)
         )
     if results.limits:
         breaches = sum(use.status == "breach" for use in results.limits)
@@ -69,6 +77,7 @@ def summary(shown: Shown) -> View:
     total = explained and {"name": "Change in the charge", "amount": explained.change}
     why = shown.table("why", "Why the charge moved", columns, rows, total=total)
     pnl = [lines_of(shown, results.pnl.total, "Why the P&L moved", shown.link("pnl"))] if results.pnl else []
+    desks = [desks_table(shown, models)] if (models := reported(results)) else []
     warnings = [f"Provisional. {reason}" for reason in results.provisional_reasons]
     if results.restatement_reason:
         warnings.append(f"Restated: {results.restatement_reason}")
@@ -77,6 +86,6 @@ def summary(shown: Shown) -> View:
         warnings=warnings,
         lead=day_in_words(results),
         tiles=_tiles(shown),
-        tables=filled(why, *pnl, lines_table(shown, brief=True)),
+        tables=filled(why, *pnl, lines_table(shown, brief=True), *desks),
         notes=[results.data_note] if results.data_note else [],
     )

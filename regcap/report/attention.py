@@ -18,15 +18,27 @@ from regcap.report.formats import (
     short_date,
     upper_first,
 )
+from regcap.report.internal_models import reported
 from regcap.report.large_moves import Move, large_moves
 from regcap.report.selection import finding_groups
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.wording import counted, some
+from schemas.internal_models import BankException
 from schemas.limits import LimitStatus, LimitUse
 from schemas.results import BacktestException, Results
 
 _FOR_THE_PREPARER = {"multiplier_unused"}
 """Warnings that only ask for the settings to be tidied."""
+_OF_MODELS = {
+    "reduced_set_fails": ("Reduced set fails", ""),
+    "desk_about_to_fail": ("Desk about to fail", "desks about to fail"),
+    "desk_standardised": ("Desk out of the models", "desks out of the models"),
+    "about_to_fail": ("Factors about to fail", ""),
+    "reduced_set_low": ("Reduced set is low", ""),
+    "modelled_share_low": ("Too little is modelled", ""),
+}
+"""The internal models' warnings that are matters of their own, the most pressing first: for one, and for several."""
+_NEW_FOR_DAYS = 5
 _ADVICE_ON_SETTINGS = re.compile(r"\[\[?[a-z_.]+\]|\w = |regcap\.toml|in the settings|^(Set|Declare) ")
 
 
@@ -46,6 +58,8 @@ def matters(results: Results, unit: Unit) -> list[Matter]:
     There is at most one of each kind, and then the warnings, so that many of one kind cannot crowd out another.
     """
     return [
+        *_new_model_exceptions(results, unit),
+        *_of_models(results),
         *_new_exceptions(results, unit),
         *_limits(results, unit, "breach", "Limit breached", "limits breached"),
         *_unexplained_pnl(results),
@@ -64,6 +78,27 @@ def without_advice(message: str) -> str:
     """Return a message without its advice on settings, which the sections for the preparer print."""
     first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", message)
     return " ".join([first, *(one for one in rest if not _ADVICE_ON_SETTINGS.search(one))])
+
+
+def _of_models(results: Results) -> Iterator[Matter]:
+    for code, (one, several) in _OF_MODELS.items() if results.under_internal_models else ():
+        found = [finding for finding in results.findings if finding.code == code]
+        if found[1:] and several:
+            names = some([clip_middle(finding.book or "", 30) for finding in found], 6)
+            yield Matter(f"{len(found):,} {several}", f"{names}.", "internal_models")
+        elif found:
+            name = found[0].book or ""
+            text = found[0].message.replace(name, clip_middle(name, 40), 1)
+            yield Matter(one, sentence(in_print(without_advice(text))), "internal_models")
+
+
+def _new_model_exceptions(results: Results, unit: Unit) -> Iterator[Matter]:
+    if (models := reported(results)) is None or (backtest := models.backtest) is None:
+        return
+    recent = models.days.dates[-_NEW_FOR_DAYS:]
+    if new := [one for one in backtest.exception_register if one.date in recent and not one.waived]:
+        text = upper_first("; ".join(_describe(entry, unit) for entry in new[-2:])) + "."
+        yield Matter("Models’ new exception", text + f" And {len(new) - 2} more." * (len(new) > 2), "internal_models")
 
 
 def _large_moves(results: Results, unit: Unit) -> Iterator[Matter]:
@@ -123,6 +158,7 @@ def _new_exceptions(results: Results, unit: Unit) -> Iterator[Matter]:
     if days[2:]:
         described += f" And {counted(len(days) - 2, 'more day')}."
     topic = "New exception" if len(days) == 1 else f"{len(days)} new exception days"
+    notify += "Of the kept VaR, which is not charged. " * results.under_internal_models
     yield Matter(topic, f"{notify}{described}", "backtest")
 
 
@@ -134,9 +170,9 @@ def _describe_day(day: dt.date, entries: list[BacktestException], unit: Unit) ->
     return upper_first("; ".join(_describe(entry, unit) for entry in own)) + "."
 
 
-def _describe(entry: BacktestException, unit: Unit) -> str:
+def _describe(entry: BacktestException | BankException, unit: Unit) -> str:
     day = short_date(entry.date)
-    if entry.kind == "standing":
+    if isinstance(entry, BacktestException) and entry.kind == "standing":
         return f"{entry.series} P&L of {day}, as reported before a correction"
     if entry.pnl is None or entry.var is None:
         return f"no {'' if entry.pnl is None else 'VaR for the '}{entry.series} P&L on {day}"
@@ -177,7 +213,8 @@ def _unexplained_exceptions(results: Results) -> Iterator[Matter]:
 
 def _warnings(results: Results) -> Iterator[Matter]:
     others = [found for found in results.findings if found.severity != "info" and not found.code.startswith("limit_")]
-    for group in finding_groups([found for found in others if found.code not in {*_FOR_THE_PREPARER, pnl_lines.GAP}]):
+    apart = {*_FOR_THE_PREPARER, pnl_lines.GAP, *(_OF_MODELS if results.under_internal_models else ())}
+    for group in finding_groups([found for found in others if found.code not in apart]):
         topic = "Warning" if group.count == 1 else f"{group.count:,} warnings alike"
         text, position = sentence(in_print(without_advice(group.example.message))), group.example.position
         if position and (label := results.position_labels.get(position)):

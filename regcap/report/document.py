@@ -17,7 +17,7 @@ import templates
 from regcap.books import parts
 from regcap.capital import value_at_risk
 from regcap.capital.frameworks import GROUPS
-from regcap.report import causes, charts, formats, frtb, labels, pnl_lines, selection
+from regcap.report import causes, charts, formats, frtb, internal_models, labels, pnl_lines, selection
 from regcap.report.attention import matters, without_advice
 from regcap.report.day_in_words import day_in_words
 from regcap.report.direction import with_direction_marks
@@ -123,7 +123,11 @@ def _sections(results: Results) -> dict[str, str]:
     of_frtb = {"frameworks": "Basel 2.5 beside the FRTB"} if results.frameworks else {}
     if results.frtb:
         approach = f"FRTB {'simplified' if results.frtb.simplified else 'standardised'} approach"
-        of_frtb = {"frtb": approach} | of_frtb if results.under_frtb else of_frtb | {"frtb": f"{approach}, in parallel"}
+        own = {"frtb": approach}
+        if results.internal_models:
+            own = {"internal_models": "FRTB internal models", "frtb": f"{approach} on every book"}
+        in_parallel = {name: f"{title}, in parallel" for name, title in own.items()}
+        of_frtb = own | of_frtb if results.under_frtb else of_frtb | in_parallel
     titles = {charge.name: charge.title for charge in charges if getattr(results, charge.name, None)}
     return {
         "charge": "The charge",
@@ -183,6 +187,7 @@ def _environment() -> Environment:
     environment.globals.update(
         charts=charts,
         frtb=frtb,
+        ima=internal_models,
         why=causes,
         pnl_lines=pnl_lines,
         labels=labels,

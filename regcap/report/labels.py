@@ -49,7 +49,7 @@ HYPOTHETICAL_SOURCES = {
     "mixed": "Hypothetical P&L is supplied for some books or days, and model-derived for the rest.",
 }
 _ABBREVIATIONS = {"var": "VaR", "pnl": "P&L", "irc": "IRC", "cva": "CVA", "psd": "PSD", "garch": "GARCH", "ead": "EAD"}
-_ABBREVIATIONS |= {"frtb": "FRTB", "crif": "CRIF"}
+_ABBREVIATIONS |= {"frtb": "FRTB", "crif": "CRIF", "drc": "DRC"}
 # The lowest count of each step of the back-testing table, its zone and its plus factor.
 TRAFFIC_LIGHTS = tuple(
     (count, *traffic_light(count))
@@ -58,10 +58,11 @@ TRAFFIC_LIGHTS = tuple(
 )
 
 
-def rules_title(regime: str, framework: str | None, frtb: Frtb | None = None) -> str:
+def rules_title(regime: str, framework: str | None, frtb: Frtb | None = None, models: bool = False) -> str:
     """Return the name of the rules that a report follows."""
     if framework == FRTB and frtb:
-        return f"FRTB, {'simplified' if frtb.simplified else 'standardised'} approach, {FRTB_RULES[frtb.rules]}"
+        approach = "internal models" if models else "simplified" if frtb.simplified else "standardised"
+        return f"FRTB, {approach} approach, {FRTB_RULES[frtb.rules]}"
     title = REGIMES.get(regime, regime)
     return title if framework in (None, DEFAULT_FRAMEWORK) else f"Framework {framework}, regime {regime}"
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from regcap.report.labels import TERMS
-from regcap.report.selection import previous_under_frtb
+from regcap.report.selection import previous_under_frtb, previous_under_models
 from schemas.results import Component, Results
 
 OF_A_MEASURE, OF_A_CHARGE = 0.2, 0.1
@@ -43,7 +43,10 @@ def large_moves(results: Results) -> list[Move]:
     if results.cva and previous.cva_charge is not None:
         cva = Move("CVA charge", previous.cva_charge, results.cva.charge, "cva")
         found += [cva] * cva.exceeds(OF_A_CHARGE, 0.005)
-    if results.under_frtb != previous_under_frtb(results):
+    if (results.under_frtb, results.under_internal_models) != (
+        previous_under_frtb(results),
+        previous_under_models(results),
+    ):
         return found  # page one says that the two days are not like for like
     whole = Move("Capital charge", previous.capital.total, results.capital.total)
     least = max(MATERIAL * max(whole.before, whole.now), 0.005)

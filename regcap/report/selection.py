@@ -96,8 +96,18 @@ def switch_date(results: Results) -> dt.date | None:
 
 def previous_under_frtb(results: Results) -> bool:
     """Return whether the charge of the day before was the FRTB's."""
-    keys = [part.key for part in results.previous.capital.components] if results.previous else []
-    return any(key.startswith(f"{FRTB}_") for key in keys)
+    return _previous_has(results, f"{FRTB}_") or previous_under_models(results)
+
+
+def previous_under_models(results: Results) -> bool:
+    """Return whether the charge of the day before was that of the FRTB's internal models."""
+    return _previous_has(results, "ima_")
+
+
+def _previous_has(results: Results, prefix: str) -> bool:
+    return (
+        any(part.key.startswith(prefix) for part in results.previous.capital.components) if results.previous else False
+    )
 
 
 def charges_by_day(results: Results) -> dict[dt.date, dict[str, float]]:
@@ -116,7 +126,9 @@ def extremes(days: Sequence[DayFigures], field: str) -> list[tuple[float | None,
 
 def charges_shown(results: Results) -> list[Charge[Any]]:
     """Return the framework's charges and, in a parallel run of it, the FRTB."""
-    return list(dict.fromkeys([*FRAMEWORKS[results.framework].charges, *[CHARGES[FRTB]] * bool(results.frtb)]))
+    beside = [CHARGES[name] for name in (FRTB, "internal_models") if getattr(results, name)]
+    charges = dict.fromkeys([*FRAMEWORKS[results.framework].charges, *beside])
+    return [charge for charge in charges if results.internal_models or charge.name != "internal_models"]
 
 
 def permission(results: Results) -> dict[str, Any]:
@@ -132,7 +144,7 @@ def permission(results: Results) -> dict[str, Any]:
 
 def section_of(results: Results, group: str) -> str:
     """Return the section that works out a line of page one: that of its own charge, if the report has one."""
-    charge = next((one for one in charges_shown(results) if group in one.groups), None)
+    charge = next((one for one in reversed(charges_shown(results)) if group in one.groups), None)
     return charge.name if charge and getattr(results, charge.name, None) else "charge"
 
 

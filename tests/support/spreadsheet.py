@@ -15,6 +15,8 @@ def _flat(arguments):
 
 _FUNCTIONS = {
     "ABS": abs,
+    "COUNT": int,
+    "COUNTA": int,
     "SQRT": math.sqrt,
     "IF": lambda test, yes, no: yes if test else no,
     "MAX": lambda *cells: max(_flat(cells)),
@@ -32,8 +34,13 @@ def calculator(workbook):
     def python(token):
         text, sheet, cells, power, _ = token.groups()
         if cells:
-            return f"at({repr(sheet.strip(chr(39))) if sheet else 'here'}, '{cells}')"
+            is_counted = token.string[: token.start()].endswith(("COUNT(", "COUNTA("))
+            return f"{'filled' if is_counted else 'at'}({repr(sheet.strip(chr(39))) if sheet else 'here'}, '{cells}')"
         return text or ("**" if power else "==")
+
+    def filled(sheet, cells):
+        rows = workbook[sheet][cells] if ":" in cells else [[workbook[sheet][cells]]]
+        return sum(cell.value is not None for row in rows for cell in row)
 
     @cache
     def at(sheet, cells):
@@ -43,6 +50,6 @@ def calculator(workbook):
         if cell.data_type != "f":
             return np.float64(cell.value or 0)
         with np.errstate(invalid="ignore"):  # The branch of an IF that is not taken may divide by zero.
-            return eval(_TOKEN.sub(python, cell.value[1:]), {**_FUNCTIONS, "at": at, "here": sheet})
+            return eval(_TOKEN.sub(python, cell.value[1:]), {**_FUNCTIONS, "at": at, "filled": filled, "here": sheet})
 
     return at

@@ -15,6 +15,7 @@ from schemas.explanation import Cause
 from schemas.findings import InputError, error
 from schemas.internal_models import InternalModels
 from schemas.results import Component, DayFigures, Results
+from schemas.sheet import Table
 
 if TYPE_CHECKING:
     from regcap.capital.internal_models.measure import Modelled
@@ -65,6 +66,16 @@ class InternalModelsApproach(Charge[InternalModels]):
 
     def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
         return {}
+
+    def sheets(self, results: Results) -> Mapping[str, Table]:
+        from regcap.capital.internal_models import sheets, sheets_lists
+
+        return sheets.total_sheets(results.internal_models).tables | sheets_lists.lists(results.internal_models)
+
+    def formulas(self, results: Results) -> Mapping[str, str]:
+        from regcap.capital.internal_models.sheets import total_sheets
+
+        return total_sheets(results.internal_models).cells
 
     def bumped(self, results: Results) -> Mapping[str, float]:
         """Return the figures that rest on the standardised charge, where that comes from moves of positions."""

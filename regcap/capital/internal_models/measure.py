@@ -21,6 +21,7 @@ from regcap.capital.internal_models.scope import Scope
 from regcap.capital.internal_models.standardised_parts import StandardisedParts
 from regcap.capital.internal_models.total import Totals, output_floor
 from regcap.rules.frtb.in_force import rulebook_of
+from regcap.rules.weekly import weights
 from regcap.trading_book.day import TradingDay
 from schemas.findings import Finding, InputError, raise_errors
 from schemas.internal_models import Desk, InternalModels, ModelDays, ReducedSetTest
@@ -83,10 +84,14 @@ class Measuring:
         series |= {name: self.tests.bank_pnl(name, inside) for name in SERIES}
         own = {"desks": desks, "backtest": parts.get("backtest") or self.tests.bank(inside)} | parts
         found = [*self.tests.findings, *self.earlier.findings(), *checks.history_findings(self.scope), *findings]
+        with_drc = [date for date, figure in zip(record.dates, series["drc"]) if not math.isnan(figure)]
+        weekly = weights(with_drc, self.day.date, self.day.inputs.calendar.first_weekday)
         return InternalModels(
             date=self.day.date,
             currency=self.day.currency,
-            days=ModelDays(dates=record.dates, **{name: listed(figures) for name, figures in series.items()}),
+            days=ModelDays(
+                dates=record.dates, drc_weights=weekly, **{name: listed(figures) for name, figures in series.items()}
+            ),
             findings=list(dict.fromkeys(found)),
             **own,
         )

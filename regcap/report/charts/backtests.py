@@ -31,7 +31,7 @@ def forecast_chart(backtests: ModelBacktest, series: Series) -> Markup:
     days = backtests.total.days
     pnl, var, shortfall = (_column(days, field) for field in (series, "var", "expected_shortfall"))
     with canvas("forecasts", 170) as axes:
-        _bars(axes, pnl, "P&L")
+        bars(axes, pnl, "P&L")
         axes.plot(-var, color=INK, linewidth=0.8, label="VaR, as a loss")
         axes.plot(-shortfall, color=RED, linewidth=0.8, dashes=(3, 1.5), label="Expected shortfall")
         if beyond := [place for place, day in enumerate(days) if is_exception(getattr(day, series), day.var)]:
@@ -63,7 +63,7 @@ def methods_chart(comparison: Comparison, series: Series) -> Markup:
     """Return a chart of each method's one-day VaR above the days' losses."""
     days = max((record.days for record in comparison.methods), key=len)
     with canvas("methods", 220) as axes:
-        _bars(axes, np.maximum(-_column(days, series), 0), "Loss")
+        bars(axes, np.maximum(-_column(days, series), 0), "Loss")
         for record in comparison.methods:
             var = {day.date: day.var for day in record.days}
             line = [var.get(day.date, np.nan) for day in days]
@@ -76,7 +76,8 @@ def _column(days: Sequence[Forecast], field: str) -> ByDay:
     return np.array([getattr(day, field) for day in days], dtype=float)
 
 
-def _bars(axes: Axes, heights: ByRow, label: str) -> None:
+def bars(axes: Axes, heights: ByRow, label: str) -> None:
+    """Draw a bar for each day, as one broken line."""
     ends = np.column_stack([0 * heights, heights, np.nan * heights]).ravel()
     width = min(9.0, 290 / len(heights))
     axes.plot(np.arange(len(heights)).repeat(3), ends, color=STEEL, linewidth=width, solid_capstyle="butt")

@@ -21,7 +21,7 @@ from schemas.results import BacktestException, DayFigures, Results, Series
 if TYPE_CHECKING:
     from schemas.results import BacktestedResults
 
-_MARKERS: dict[str, dict[str, Any]] = {
+MARKERS: dict[str, dict[str, Any]] = {
     "Exception": {"marker": "v", "markersize": 5.5, "color": RED, "markeredgecolor": INK, "markeredgewidth": 0.4},
     "Withdrawn": {"marker": "o", "markersize": 5, "color": INK, "markerfacecolor": "white", "markeredgewidth": 0.8},
     "Standing": {"marker": "s", "markersize": 4, "color": RED},
@@ -47,7 +47,7 @@ def measure_chart(results: "BacktestedResults", stressed: bool) -> Markup:
         highest, lowest = values[present].max(initial=measure.average), values[present].min(initial=0)
         margin = 0.12 * (highest - lowest) or 1
         axes.set_ylim(lowest - margin if lowest else 0, highest + margin)
-        _finish(axes, results, max(highest, -lowest))
+        finish(axes, results, max(highest, -lowest))
         return inline_svg(axes, f"{name} over time")
 
 
@@ -66,7 +66,7 @@ def charge_chart(results: Results) -> Markup:
             axes.axvline(before - 0.5, color=RED, linewidth=0.8, label="Change of framework")
         highest = max(amount for day in charges.values() for amount in day.values())
         axes.set_ylim(0, 1.12 * highest or 1)
-        _finish(axes, results, highest, dates)
+        finish(axes, results, highest, dates)
         return inline_svg(axes, "The charge over time")
 
 
@@ -91,7 +91,7 @@ def backtest_chart(results: "BacktestedResults", series: Series) -> Markup:
         lowest, highest = np.nanmin(drawn), np.nanmax(drawn)
         margin = 0.07 * (highest - lowest) or 1
         axes.set_ylim(lowest - margin, highest + margin)
-        _finish(axes, results, max(highest, -lowest))
+        finish(axes, results, max(highest, -lowest))
         return inline_svg(axes, f"{series.title()} P&L against VaR")
 
 
@@ -99,7 +99,7 @@ def _mark_exceptions(axes: Axes, results: "BacktestedResults", series: Series) -
     position = {day.date: index for index, day in enumerate(results.days)}
     register = results.exception_register
     entries = [entry for entry in register if entry.series == series and entry.date in position]
-    for label, style in _MARKERS.items():
+    for label, style in MARKERS.items():
         if marked := [entry for entry in entries if _marker_label(entry) == label]:
             heights = [0.0 if entry.kind == "missing" else entry.pnl or 0.0 for entry in marked]
             axes.plot([position[entry.date] for entry in marked], heights, linestyle="", label=label, **style)
@@ -115,7 +115,8 @@ def _column(days: Sequence[DayFigures], field: str) -> ByDay:
     return np.array([getattr(day, field) for day in days], dtype=float)
 
 
-def _finish(axes: Axes, results: Results, largest: float, dates: Sequence[dt.date] = ()) -> None:
+def finish(axes: Axes, results: Results, largest: float, dates: Sequence[dt.date] = ()) -> None:
+    """Label the axes of a chart by day, and add its legend."""
     dates = dates or [day.date for day in results.days]
     if len(dates) > 70:
         ticks = [index for index in range(1, len(dates)) if dates[index].month != dates[index - 1].month]

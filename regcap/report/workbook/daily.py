@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from regcap.capital.internal_models.record import PREFIX
 from regcap.report.labels import FRAMEWORKS, finding_title
 from regcap.report.workbook.sheets import Book
 from regcap.rules.zones import BACKTEST_DAYS
@@ -37,7 +38,7 @@ def write_daily(book: Book, results: Results) -> None:
         *(f"{name} ({results.currency})" for name in amounts),
         *("Hypothetical status", "Actual status", "Hypothetical exception", "Actual exception"),
         *(f"Market value ({results.currency})", "Source", "Run date", "Run version", "Hypothetical source"),
-        *(further := sorted({name for day in results.days for name in day.measures})),
+        *(further := sorted({name for day in results.days for name in day.measures if not name.startswith(PREFIX)})),
     ]
     frameworks = [name for name in FRAMEWORKS if any(name in day.charges for day in results.days)]
     header += [f"Charge, {FRAMEWORKS[name]} ({results.currency})" for name in frameworks]

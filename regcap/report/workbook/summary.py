@@ -71,7 +71,7 @@ def write_summary(book: Book, results: Results, provenance: Provenance) -> None:
     lines = _Lines(book)
     lines.fact("Entity", results.entity)
     lines.fact("Report date", f"{results.date}, version {results.version}")
-    lines.fact("Regime", rules_title(results.regime, results.framework, results.frtb))
+    lines.fact("Regime", rules_title(results.regime, results.framework, results.frtb, results.under_internal_models))
     signs = ". VaR is positive for a loss; P&L is negative for a loss." if results.var else ""
     lines.fact("Amounts", results.currency + signs)
     lines.fact("Provisional", ("; ".join(results.provisional_reasons) or "yes") if results.provisional else None)
@@ -104,7 +104,11 @@ def write_summary(book: Book, results: Results, provenance: Provenance) -> None:
         if both.ratio is not None:
             lines.line("Basel 2.5 over the FRTB", both.ratio, f"{old}/{new}", "The ratio", "0.0000")
     if results.var and not results.charges_var:
-        _count_lines(lines, results.with_backtest(), "Back-test, apart from the charge")
+        _count_lines(
+            lines,
+            results.with_backtest(),
+            f"Back-test{' of the kept VaR' * results.under_internal_models}, apart from the charge",
+        )
 
 
 def _var_lines(lines: _Lines, results: "VarResults") -> dict[str, str]:
