@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from regcap.books import lineage, tidy_book, within
-from regcap.capital import frtb
+from regcap.capital import frtb, internal_models
 from regcap.capital.credit.exposure import credit_exposure
 from regcap.credit.names import name_key
 from regcap.risk.breakdown import by_book
 from regcap.risk.day import DayRisk
 from regcap.risk.decomposition import by_node
 from regcap.risk.stress.shocks import Shock
-from regcap.rules.frtb.in_force import uses_frtb
+from regcap.rules.frtb.in_force import has_desks, uses_frtb
 from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some, suggestion
 from schemas.credit import Credit
@@ -79,6 +79,8 @@ class _Readings:
     @cached_property
     def _frtb_charges(self) -> dict[str, float] | InputError:
         try:
+            if has_desks(self.day.settings) and (total := internal_models.modelled(self.day).results.aggregate):
+                return {ENTITY: total.total, **internal_models.CHARGE.alone(self.day)}
             return {ENTITY: frtb.measured(self.day).frtb.total, **frtb.CHARGE.alone(self.day)}
         except InputError as refusal:
             return refusal
@@ -91,6 +93,13 @@ class _Readings:
             return _Reading(None, charges.findings[0].message)
         if node in charges or node not in self.nodes:
             return _Reading(charges[node]) if node in charges else None
+        for desk in internal_models.modelled(self.day).results.desks if has_desks(self.day.settings) else ():
+            if desk.treatment == "standardised":
+                continue
+            if within(desk.name, [node]):
+                return _Reading(None, "The reduced set misses a risk class of this book, so it has no charge alone.")
+            if within(node, [desk.name]):
+                return _Reading(None, f"The models charge desk {desk.name} as a whole. Set the limit on the desk.")
         if frtb.measured(self.day).frtb.simplified or _below(node, self.vectored):
             return _Reading(None, "The book has no charge of its own, as it has no sensitivities of its own.")
         return _Reading(0.0)

@@ -9,6 +9,7 @@ from regcap.books import within
 from regcap.capital.frameworks import framework_of
 from regcap.capital.frtb import measured
 from regcap.risk.decomposition import rolled_up
+from regcap.rules.frtb.in_force import has_desks
 from regcap.trading_book.day import TradingDay
 from schemas.findings import Finding, InputError, warning
 
@@ -17,6 +18,7 @@ CHARGE_OVER_VAR = 20
 """Basel 2.5 charges at least 2 terms x 3 x the root of 10 days, so about this many times a steady one-day VaR."""
 _OF_VAR = "Its one-day VaR is {:,.0f}."
 _OF_CHARGE = "With no VaR, that is judged against {:,.0f}, a twentieth of the FRTB charge."
+_OF_STANDARDISED = "It is judged against {:,.0f}, a twentieth of the standardised FRTB charge."
 _MESSAGES = {
     "unexplained": (
         "{who} has a hypothetical {result} of {pnl} {currency}, in which {gap} is not explained: its positions and "
@@ -84,7 +86,7 @@ def gap_findings(day: TradingDay, nodes: Mapping[str, Node]) -> list[Finding]:
         return by_book().get(name, by_book().get(TOTAL))
 
     gaps = [(line, name, *one) for line in _MESSAGES for name, one in _large_gaps(day, nodes, line, var).items()]
-    findings = []
+    findings, of_charge = [], _OF_STANDARDISED if has_desks(day.settings) else _OF_CHARGE
     for line, name, gap, pnl, own in sorted(gaps, key=lambda one: -abs(one[2]))[:MOST_FINDINGS]:
         message = _MESSAGES[line].format(
             who=name or "The trading book",
@@ -93,7 +95,7 @@ def gap_findings(day: TradingDay, nodes: Mapping[str, Node]) -> list[Finding]:
             currency=day.currency,
             gap=_signed(gap),
             rest=_signed(pnl - gap),
-            scale=(_OF_VAR if framework_of(day).needs_var else _OF_CHARGE).format(own),
+            scale=(_OF_VAR if framework_of(day).needs_var else of_charge).format(own),
         )
         findings.append(warning("pnl_unexplained", message, book=name or None))
     return findings

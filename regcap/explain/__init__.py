@@ -8,17 +8,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from regcap.capital.charge import Side
-from regcap.explain.charges import other_charges
+from regcap.capital.internal_models.lines import GROUPS, IMCC
+from regcap.explain.charges import has_models, other_charges
 from regcap.explain.history import Past
 from regcap.explain.tree import LINES, cause_of
 from regcap.explain.var_terms import Account, Measures, VarTerms
-from regcap.explain.walk import LEVELS, POSITIONS, RATES, SETTINGS, Latest, Scope, latest_of, steps
+from regcap.explain.walk import LEVELS, OWN_FIGURE, POSITIONS, RATES, SETTINGS, Latest, Scope, latest_of, steps
 from regcap.rules.frtb.names import FRTB
 from schemas.explanation import Cause, Explanation, MeasureChange
 
 __all__ = ["LINES", "RATES", "ROUNDING", "SETTINGS", "Past", "Scope", "Side"]
 __all__ += ["Explained", "explain", "is_open", "latest_by_step", "latest_of"]
-FRAMEWORK = "change of framework"
+FRAMEWORK, APPROACH = "change of framework", "change to or from internal models"
 ROUNDING = 1e-11
 
 
@@ -37,14 +38,16 @@ def explain(
     """Split the change in the charge into its causes. `measures` are the VaR and stressed VaR of `after`."""
     old, new, scope = before.capital, after.capital, scope or Scope()
     terms = VarTerms(before, after, measures, pasts, scope) if measures and old.multiplier and new.multiplier else None
-    switched = (before.day.settings.capital.framework == FRTB) != (after.day.settings.capital.framework == FRTB)
-    accounts = [*([terms.charge] if terms else []), other_charges(before, after, scope.book, not terms, not switched)]
+    switched = APPROACH if has_models(before) != has_models(after) else None
+    if (before.day.settings.capital.framework == FRTB) != (after.day.settings.capital.framework == FRTB):
+        switched = FRAMEWORK
+    accounts = [*([terms.charge] if terms else []), other_charges(before, after, pasts, scope, not terms, not switched)]
     start, end = old.total, new.total
     if scope.book is not None:
         start = sum(account.start for account in accounts)
         end = start + sum(amount for account in accounts for amount in account.amounts.values())
     if switched:
-        accounts = [Account(start, {FRAMEWORK: end - start})]
+        accounts = [Account(start, {switched: end - start})]
     noise = ROUNDING * max(old.total, new.total)
     latest = []
     if terms:
@@ -77,7 +80,10 @@ def is_open(explanation: Explanation) -> bool:
     def names_positions(cause: Cause) -> bool:
         return cause.level == "position" or any(map(names_positions, cause.parts))
 
-    moved = [part for part in explanation.parts if part.amount and part.name != FRAMEWORK]
+    moved = [part for part in explanation.parts if part.amount and part.name not in (FRAMEWORK, APPROACH)]
+    if any(part.name == GROUPS[IMCC].cause for part in explanation.parts):
+        figures = [one for part in moved for one in part.parts if one.name == OWN_FIGURE]
+        return all(one.parts for one in (*moved, *figures))
     if explanation.var is None:
         return not moved or any(part.parts for part in moved)
     of_book = [part for part in moved if part.name in (POSITIONS, LEVELS, RATES)]

@@ -7,23 +7,33 @@ from regcap.books import within
 from regcap.capital import value_at_risk
 from regcap.capital.charge import Side
 from regcap.capital.frameworks import GROUPS, framework_of
+from regcap.capital.internal_models.lines import IMCC
 from regcap.capital.shares import line_shares
+from regcap.explain.history import Past
 from regcap.explain.tree import Effects, Node, mixed, paths_of
 from regcap.explain.var_terms import Account
+from regcap.explain.walk import Scope
 from schemas.findings import InputError
 from schemas.results import Component
 
 
-def other_charges(before: Side, after: Side, book: str | None, with_var: bool, opened: bool = True) -> Account:
+def has_models(side: Side) -> bool:
+    """Return whether a side's charge is that of the FRTB's internal models."""
+    return side.component(IMCC) is not None
+
+
+def other_charges(
+    before: Side, after: Side, pasts: tuple[Past, Past], scope: Scope, with_var: bool, opened: bool = True
+) -> Account:
     """Return the account of every line of the charge, by the name of its cause. The VaR terms are in it `with_var`."""
     was, now = (
         {line.key: line for line in side.capital.components if with_var or line.group != value_at_risk.GROUP}
         for side in (before, after)
     )
-    lines = was | now
+    lines, book = was | now, scope.book
     shares = [_shares(side, lines, book) for side in (before, after)]
     amounts = [{key: side[key].amount if key in side else 0.0 for key in lines} for side in (was, now)]
-    causes = _causes(before, after) if opened and amounts[0] != amounts[1] else {}
+    causes = _causes(before, after, pasts, scope) if opened and amounts[0] != amounts[1] else {}
     names = {key: _cause_name(line) for key, line in lines.items()}
     account = Account(sum(amounts[0][key] * shares[0][key] for key in lines), dict.fromkeys(names.values(), 0.0))
     for key, line in lines.items():
@@ -43,12 +53,17 @@ def _cause_name(line: Component) -> str:
     return line.name[:1].lower() + line.name[1:] if group.itemised else group.cause
 
 
-def _causes(before: Side, after: Side) -> dict[str, Effects]:
+def _causes(before: Side, after: Side, pasts: tuple[Past, Past], scope: Scope) -> dict[str, Effects]:
     """Return each line's causes by its key. A charge that cannot work out the earlier side again gives none."""
     found: dict[str, Effects] = {}
     for charge in dict.fromkeys(one for side in (after, before) for one in framework_of(side.day).charges):
         with suppress(InputError):
             found |= {key: paths_of(causes) for key, causes in charge.causes(before, after).items()}
+    if has_models(before) and has_models(after):
+        from regcap.explain.model_lines import model_effects  # which a bank with no desks does without
+
+        with suppress(InputError):
+            found |= model_effects(before, after, pasts, scope)
     return found
 
 

@@ -24,6 +24,7 @@ from schemas.findings import InputError
 
 POSITIONS, LEVELS, RATES, SCENARIOS = "positions", "market levels", "exchange rates", "scenarios"
 AVERAGE, MULTIPLIER, SETTINGS = "average rolling", "multiplier", "model or settings"
+OWN_FIGURE = "the day's own figure"
 TERMS = ("var", "stressed_var")
 OF_PLAIN_HISTORY = ("historical", "age-weighted")
 _OF_THE_MODEL = ("market", "var", "stressed_var", "permission")

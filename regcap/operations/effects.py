@@ -29,10 +29,11 @@ def _day(workspace: Workspace, record: Record, date: dt.date) -> AdjustedDay:
             delivered = charged(record, Restater(Delivery(workspace), record, date, None).inputs)
         else:
             delivered = as_delivered(workspace, date, record)
-        history = delivered.total.history
+        history, models = delivered.total.history, delivered.total.results.get("internal_models")
+        backtest = models.backtest if models else history.backtest
         return AdjustedDay(
             figures=figures_of(delivered),
-            exceptions=history.backtest.exceptions if history.backtest else None,
+            exceptions=backtest.exceptions if backtest else None,
             hypothetical=history.days[-1].hypothetical,
             actual=history.days[-1].actual,
             findings=[*delivered.day.inputs.recorded.findings, *delivered.findings()],

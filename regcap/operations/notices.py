@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from regcap.ledger.record import Record, Run
+from regcap.operations.desk_notices import model_news, models_described
 from regcap.operations.messages import as_messages
 from regcap.report.day_in_words import day_in_words
 from regcap.wording import counted, some
@@ -42,7 +43,8 @@ def summary_lines(results: Results) -> list[str]:
     if results.explanation:
         lines.append(f"Change since {results.explanation.against}: {currency} {results.explanation.change:+,.2f}")
     lines += day_in_words(results)
-    lines += [results.frtb.described] if results.frtb and results.under_frtb else []
+    if results.under_frtb and results.frtb:
+        lines.append(models_described(results.internal_models) if results.internal_models else results.frtb.described)
     lines += [results.frameworks.described] if results.frameworks else []
     if results.var and results.stressed_var and backtest:
         lines.append(f"Ten-day VaR: {currency} {results.var.ten_day:,.2f}")
@@ -84,6 +86,9 @@ def run_notices(workspace: Workspace, record: Record, run: Run) -> Iterator[Noti
         plus = f"The plus factor is now {results.backtest.plus_factor:.2f}."
         effect = plus if results.charges_var else "VaR is not charged, so the charge stays as it is."
         yield Notice("zone", f"{name}: zone changed {change}", effect)
+    if results.internal_models:
+        for event, title, text in model_news(results, record.results(earlier[-1]) if earlier else None):
+            yield Notice(event, f"{name}: {title}", text)
     # A breach stays news for as long as it lasts.
     if pressing := [use for use in results.limits if use.status != "within"]:
         pressing.sort(key=lambda use: _GRAVEST_FIRST.index(use.status))

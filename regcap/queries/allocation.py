@@ -11,6 +11,7 @@ from regcap.allocation.budget import propose
 from regcap.allocation.decompose import decomposition
 from regcap.allocation.holding import Holding
 from regcap.allocation.performance import performance
+from regcap.capital.internal_models import modelled
 from regcap.intake.delivery import Delivery
 from regcap.ledger.store import Ledger
 from regcap.queries.now import as_delivered, inputs_now
@@ -57,7 +58,10 @@ def allocate_capital(
     record = Ledger(folder).read()
     if run := next(iter(record.latest(date, date)), None):
         day = TradingDay.of(record.inputs(run))
-        capital, version, findings = record.results(run).capital, run.version, []
+        results = record.results(run)
+        capital, version, findings = results.capital, run.version, []
+        if results.under_internal_models:
+            modelled(day, results.days)  # which saves computing the earlier days again
     else:
         delivered = as_delivered(folder, date)
         day, capital, version = delivered.day, delivered.total.capital, None

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from regcap.books import lineage, tidy_book
 from regcap.capital.frameworks import framework_of
+from regcap.capital.internal_models import modelled
 from regcap.explain import LINES, Past, Scope, Side, explain, is_open
 from regcap.intake.delivery import Delivery
 from regcap.intake.figures import read_history
@@ -49,6 +50,8 @@ def explain_change(
         against_version = max(run.version - 1, 1)
     after = Side(TradingDay.of(record.inputs(run)), run.version, results.capital)
     past = Past(results.days, results.backtest)
+    if book is not None and results.under_internal_models:
+        modelled(after.day, results.days)  # which saves computing the earlier days again for its shares
     if previous:
         before = Side(after.day.book.on(previous.date), previous.version, previous.capital)
         earlier = past.until(previous.date)
@@ -57,6 +60,8 @@ def explain_change(
         theirs = record.results(other)
         before = Side(TradingDay.of(record.inputs(other)), other.version, theirs.capital)
         earlier = Past(theirs.days, theirs.backtest)
+        if book is not None and theirs.under_internal_models:
+            modelled(before.day, theirs.days)
     scope = Scope(None if book is None else _known_book(book, before, after), lines, in_full=True)
     measures = (results.var, results.stressed_var) if results.var and results.stressed_var else None
     return explain(before, after, measures, (earlier, past), scope).explanation

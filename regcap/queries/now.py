@@ -22,11 +22,11 @@ from regcap.workspace import Workspace
 from schemas.findings import Finding
 
 
-def inputs_now(workspace: Path | str, date: dt.date) -> Inputs:
-    """Return the inputs of that day alone."""
+def inputs_now(workspace: Path | str, date: dt.date, only_today: bool = True) -> Inputs:
+    """Return the inputs of that day: by default, without the earlier days."""
     folder = Workspace(workspace)
     with progress.doing("Read and validate"):
-        return gather(Delivery(folder), Ledger(folder).read(), date, only_today=True)
+        return gather(Delivery(folder), Ledger(folder).read(), date, only_today=only_today)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -14,6 +14,7 @@ from regcap.results import steps
 from regcap.results.crash_metrics import crash_metrics_of
 from regcap.results.one_day import findings_of
 from regcap.results.stress_tests import ladders_of, stress_tests_of
+from regcap.rules.frtb.in_force import has_desks, uses_frtb
 from regcap.trading_book.day import TradingDay
 from regcap.workspace import Workspace
 from schemas.crashes import CrashMetrics
@@ -50,7 +51,9 @@ def ladders(workspace: Path | str, date: dt.date) -> Ladders:
 
 def limits_now(workspace: Path | str, date: dt.date) -> Limits:
     """Return the use of each limit, as a run would find it. Raises `InputError`."""
-    day = steps.trading_day(inputs_now(workspace, date))
+    settings = Workspace(workspace).settings.as_of(date)
+    needs_history = bool(settings.limits.frtb_charge) and uses_frtb(settings) and has_desks(settings)
+    day = steps.trading_day(inputs_now(workspace, date, only_today=not needs_history))
     risk, limits = steps.pnl_vectors(day), day.settings.limits
     tests = stress.daily_stress(day) if limits.stress_loss else None
     uses = limit_use(

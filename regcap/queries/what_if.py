@@ -11,6 +11,7 @@ from regcap.books import lineage, tidy_book, within
 from regcap.capital import supplied
 from regcap.capital.credit.series import day_credit, enters_the_total
 from regcap.capital.frameworks import CHARGES, COMBINING, framework_of
+from regcap.capital.internal_models import lines as model_lines
 from regcap.inputs.validation import joined
 from regcap.intake.trades import read_trades
 from regcap.limits import limit_findings, limit_use
@@ -31,6 +32,7 @@ from schemas.columns import FILE, POSITION_COLUMNS
 from schemas.credit import Credit
 from schemas.findings import Finding, InputError, error, warning
 from schemas.frtb import FrtbSettings
+from schemas.internal_models import InternalModels
 from schemas.limits import STOP_LOSSES
 from schemas.results import Component
 from schemas.what_if import Figures, WhatIf
@@ -46,14 +48,14 @@ def what_if(workspace: Path | str, date: dt.date, trades: Path | str) -> WhatIf:
 def with_trades(delivered: Delivered, trades: pd.DataFrame, notes: list[Finding]) -> WhatIf:
     """Return the figures without and with some trades. The earlier days and the back-test stand either way."""
     day, history, framework = delivered.day, delivered.total.history, framework_of(delivered.day)
-    priced = day.compile(trades)
+    priced, models = day.compile(trades), delivered.total.results.get("internal_models")
     if framework.needs_var and day.risk.stressed_var is None:
         message = f"The vectors of {day.date} have no `stressed` set, so no charge with the trades can be known."
         raise InputError(error("no_stressed_var", f"{message} Take a day that has one.", file="vectors/", column="set"))
     held = [] if day.positions is None else [day.positions]
     traded = day.with_positions(joined([*held, trades], POSITION_COLUMNS, ()))
     if day.settings.capital.framework == FRTB:
-        traded = _with_trades_priced(traded, trades, framework.needs_var)
+        traded = _with_trades_priced(traded, trades, framework.needs_var, models)
     figures: dict[str, float | None] = {}
     if framework.needs_var and (stressed := traded.risk.stressed_var):
         figures = {"var_ten_day": traded.risk.var.ten_day, "stressed_var_ten_day": stressed.ten_day}
@@ -71,6 +73,7 @@ def with_trades(delivered: Delivered, trades: pd.DataFrame, notes: list[Finding]
         _figures(traded, total, credit),
     )
     findings = [*notes, *(credit.findings if credit else []), *priced.findings, *_placing(day, trades)]
+    findings += _off_the_desks(models, trades) if models else []
     if framework.needs_var:
         findings += [*_new_factors(day.risk, traded.risk), *_within_chance(day.risk, traded.risk)]
     findings += [*_loss_limits(day, traded), *delivered.findings()]
@@ -95,13 +98,26 @@ def _loss_limits(day: TradingDay, traded: TradingDay) -> list[Finding]:
     return limit_findings(uses)
 
 
-def _with_trades_priced(day: TradingDay, trades: pd.DataFrame, has_var: bool) -> TradingDay:
+def _with_trades_priced(day: TradingDay, trades: pd.DataFrame, has_var: bool, models: InternalModels | None) -> TradingDay:
     """Return the day with the model as it was without the trades. Refuse trades in a book that CRIF stands for."""
     own = day.settings.section(FrtbSettings)
     if unseen := [book for book in trades["book"].unique() if within(book, map(tidy_book, own.from_crif))]:
         message = f"The FRTB takes {some(unseen)} from CRIF, and would not see these trades. Put them in another book."
         raise InputError(error("trade_in_crif_book", message, file=trades[FILE].iloc[0], column="book"))
-    return replace(day, settings=day.settings.model_copy(update={"frtb": own.model_copy(update={"keep_var": has_var})}))
+    kept: dict[str, object] = {"keep_var": has_var}
+    if models and models.stress_searched:
+        kept["internal_models"] = own.internal_models.model_copy(update={"stress_start": models.stress_start})
+    return replace(day, settings=day.settings.model_copy(update={"frtb": own.model_copy(update=kept)}))
+
+
+def _off_the_desks(models: InternalModels, trades: pd.DataFrame) -> list[Finding]:
+    """Warn of the trades that the internal models do not see."""
+    inside = [desk.name for desk in models.desks if desk.treatment != "standardised"]
+    if not (outside := sorted(book for book in trades["book"].unique() if not within(book, inside))):
+        return []
+    message = f"The trades in {some(outside)} are on no desk in the models, and take the standardised charge."
+    message += f" To model them, name a book of {some(inside)}." if inside else ""
+    return [warning("trade_outside_model", message, file=trades[FILE].iloc[0], column="book")]
 
 
 def figures_of(delivered: Delivered) -> Figures:
@@ -126,6 +142,10 @@ def _figures(day: TradingDay, total: Total, credit: Credit | None) -> Figures:
             return part
         return part.model_copy(update={"amount": Term(part.latest, part.latest, 1).charge(part.multiplier)})
 
+    lines, of_models = [part for part in capital.components if part.key != COMBINING], 0.0
+    if models := total.results.get("internal_models"):  # The surcharge, cap and excess move with the averages.
+        lines = [part for part in lines if part.group not in model_lines.GROUPS]
+        of_models = model_lines.caught_up(models.aggregate)
     return Figures(
         market_value=market_value(day),
         var_one_day=var.one_day if var else None,
@@ -135,7 +155,7 @@ def _figures(day: TradingDay, total: Total, credit: Credit | None) -> Figures:
         standardised_charge=capital.standardised_charge,
         irc=irc or 0.0,
         charge=capital.total,
-        charge_caught_up=framework_of(day).combine([caught_up(p) for p in capital.components if p.key != COMBINING]),
+        charge_caught_up=of_models + framework_of(day).combine([caught_up(part) for part in lines]),
     )
 
 

@@ -25,6 +25,7 @@ _CAUSES = {
     "multiplier": "a change of multiplier",
     "model or settings": "a change of model or settings",
     "change of framework": "the change of framework",
+    "change to or from internal models": "the change to or from internal models",
 }
 
 

@@ -6,21 +6,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from regcap.allocation.charge import allocate
+from regcap.arrays import Mask
 from regcap.books import lineage, parts, within
-from regcap.capital import frtb
+from regcap.capital import frtb, internal_models
 from regcap.capital.frameworks import framework_of
+from regcap.capital.internal_models import lines as model_lines
 from regcap.capital.standardised.measure import standardised_charge, with_options
 from regcap.results import steps
 from regcap.results.analyses import Analysis
 from regcap.results.days import DailyFigures
 from regcap.results.steps import Total
 from regcap.risk.breakdown import RISK_CLASS_NAMES, class_masks
+from regcap.rules.frtb.in_force import has_desks, rulebook_of
 from regcap.rules.frtb.names import DEFAULT_TYPES, FRTB, RESIDUAL_TYPES
 from regcap.trading_book.day import TradingDay
 from regcap.wording import some
 from schemas.findings import Finding, InputError, error, warning
 from schemas.frameworks import DEFAULT_FRAMEWORK
-from schemas.frtb import Compared, Frtb, FrtbSettings, Parallel
+from schemas.frtb import Compared, Frtb, FrtbSettings, Parallel, StandardisedApproach
 from schemas.standardised import Standardised
 
 _CLASSES = {name: RISK_CLASS_NAMES[name] for name in ("interest_rate", "credit_spread", "equity", "fx", "commodity")}
@@ -54,6 +57,13 @@ def compared(day: TradingDay, daily: DailyFigures, total: Total) -> Analysis:
     new, is_new = frtb.measured(day).frtb, day.settings.capital.framework == FRTB
     results: dict[str, object] = {} if is_new else {"frtb": new}
     findings: list[Finding] = [] if is_new else _beside(new.findings, "the FRTB")
+    models = internal_models.modelled(day, daily.days) if has_desks(day.settings) else None
+    new_side = _of_models(day) if models else _of_frtb(day, new)
+    if models and not is_new:
+        # Its daily figures go on record, for the averages and the desks' tests of later days.
+        results["days"] = list(total.history.with_figures(models.record.added).days)
+        results["internal_models"] = models.results
+        findings += _beside([one for one in models.results.findings if one not in new.findings], "the FRTB")
     if not framework_of(day).needs_var:
         charge = standardised_charge(day, whole_book=True)
         old, classes = charge.total, _of_standardised(charge)
@@ -75,7 +85,9 @@ def compared(day: TradingDay, daily: DailyFigures, total: Total) -> Analysis:
     if lacking := [book for book, sources in new.sources.items() if sources == ["crif"] and not _held(day, book)]:
         message = f"{some(lacking)} has only CRIF rows, so it is in the FRTB's side of the comparison alone."
         findings.append(warning("compared_in_part", message, file="crif/", column="PortfolioID"))
-    results["frameworks"] = _side_by_side(old, classes, books, new, _frtb_by_book(day, new))
+    if new.simplified:
+        classes["interest_rate"] += classes.pop("credit_spread", 0.0)  # It has no class for spreads.
+    results["frameworks"] = _side_by_side(old, classes, books, *new_side)
     return Analysis(results, findings)
 
 
@@ -142,15 +154,54 @@ def _frtb_by_book(day: TradingDay, new: Frtb) -> Amounts:
     return nodes
 
 
-def _side_by_side(old: float, old_classes: Amounts, old_books: Amounts, new: Frtb, books: Amounts) -> Parallel:
-    classes, total = Amounts(), new.total / new.transitional_multiplier
-    if new.standardised:
-        for part, amount in new.standardised.parts().items():
-            classes[_CLASS_OF[part]] += amount
-    if new.simplified:
-        old_classes["interest_rate"] += old_classes.pop("credit_spread", 0.0)  # It has no class for spreads.
-        classes.update({one.name: new.simplified.scalar * one.charge for one in new.simplified.classes})
+def _by_class(approach: StandardisedApproach) -> Amounts:
+    classes = Amounts()
+    for part, amount in approach.parts().items():
+        classes[_CLASS_OF[part]] += amount
+    return classes
 
+
+def _of_frtb(day: TradingDay, new: Frtb) -> tuple[float, Amounts, Amounts]:
+    """Return the charge of a bank with no desks before the transitional multiplier: in all, by class and by node."""
+    classes = _by_class(new.standardised) if new.standardised else Amounts()
+    if new.simplified:
+        classes.update({one.name: new.simplified.scalar * one.charge for one in new.simplified.classes})
+    return new.total / new.transitional_multiplier, classes, _frtb_by_book(day, new)
+
+
+def _of_models(day: TradingDay) -> tuple[float, Amounts, Amounts]:
+    """Return the same of a bank with desks. The IMCC is shared as the classes' expected shortfalls are."""
+    from regcap.capital.internal_models.shares import contributions, shared_out
+
+    found, classes, nodes, stressed = internal_models.modelled(day), Amounts(), Amounts(), Amounts()
+    own, total = found.results, found.results.aggregate
+    assert total is not None and own.stress_charge is not None
+    lines = model_lines.components(total, rulebook_of(day.settings, day.date).name)
+    amounts = {line.key: line.amount for line in lines if line.key != frtb.TRANSITIONAL}
+    for factor in own.stress_charge.factors:
+        stressed[factor.risk_class] += factor.contribution
+    of_models: dict[str, Mapping[str, float]] = {
+        model_lines.IMCC: {name: one.es for name, one in own.classes.items()},
+        model_lines.SES: stressed,
+        model_lines.DRC: {"default": 1.0},
+    }
+
+    def of_rows(rows: Mask) -> Amounts:
+        return _by_class(found.standardised.approach.scaled(rows).results(False)) if rows.any() else Amounts()
+
+    for line in shared_out(found, amounts, of_models, of_rows).values():
+        for name, amount in line.items():
+            classes[name] += amount
+    for line in contributions(found, amounts).values():
+        for book, amount in line.items():
+            for node in lineage(book):
+                nodes[node] += amount
+    return total.total / total.transitional_multiplier, classes, nodes
+
+
+def _side_by_side(
+    old: float, old_classes: Amounts, old_books: Amounts, total: float, classes: Amounts, books: Amounts
+) -> Parallel:
     def line(name: str, was: float, now: float, depth: int = 0) -> Compared:
         return Compared(name=name, depth=depth, basel_2_5=was, frtb=now, difference=now - was)
 

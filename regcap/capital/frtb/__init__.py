@@ -126,6 +126,8 @@ class StandardisedApproach(Charge[Frtb]):
         """Return each line's change by position, CRIF trade and risk factor, where both days' rows are at hand."""
         from regcap.capital.frtb.attribution import causes
 
+        if has_desks(after.day.settings):
+            return {}
         try:
             return {} if left_to_request(before.day, after.day) else causes(before.day, after.day)
         except InputError:  # A run has the CRIF rows of its own day alone.
@@ -133,7 +135,7 @@ class StandardisedApproach(Charge[Frtb]):
 
     def alone(self, day: TradingDay) -> dict[str, float]:
         frtb = measured(day).frtb
-        desks = frtb.standardised.desks if frtb.standardised else []
+        desks = frtb.standardised.desks if frtb.standardised and not has_desks(day.settings) else []
         return {desk.name: frtb.transitional_multiplier * desk.total for desk in desks}
 
     def sheets(self, results: Results) -> Mapping[str, Table]:

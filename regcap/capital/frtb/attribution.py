@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regcap.arrays import ByRow
+from regcap.arrays import ByRow, Mask
 from regcap.capital.causes import ranked
 from regcap.capital.effects import CRIF, MARKET, POSITIONS, Changes, causes_of, path_effects, shares_by_key
 from regcap.capital.frtb import SIMPLIFIED, TRANSITIONAL, line_key
@@ -54,7 +54,16 @@ def causes(before: TradingDay, after: TradingDay) -> dict[str, list[Cause]]:
     if relief := new.transitional_multiplier - 1:
         whole = effects.groupby(["cause", "book", "name"], as_index=False)[["amount"]].sum()
         effects = pd.concat([effects, whole.assign(key=TRANSITIONAL, amount=relief * whole["amount"])])
-    found = causes_of(effects, changes, trades)
+    return _with_others(causes_of(effects, changes, trades), others)
+
+
+def causes_of_rows(before: TradingDay, after: TradingDay, kept: tuple[Mask, Mask]) -> dict[str, list[Cause]]:
+    """Return the same for the charge of some of each day's sensitivities, before any transitional multiplier."""
+    effects, others, trades = _of_sensitivities(before, after, changes := Changes(before, after), kept)
+    return _with_others(causes_of(effects, changes, trades), others)
+
+
+def _with_others(found: dict[str, list[Cause]], others: dict[str, list[Cause]]) -> dict[str, list[Cause]]:
     return {key: ranked([*found.get(key, ()), *others.get(key, ())]) for key in {**found, **others}}
 
 
@@ -75,14 +84,20 @@ def _sensitivities(day: TradingDay, changes: Changes) -> pd.DataFrame:
 
 
 def _of_sensitivities(
-    before: TradingDay, after: TradingDay, changes: Changes
+    before: TradingDay, after: TradingDay, changes: Changes, kept: tuple[Mask, Mask] | None = None
 ) -> tuple[pd.DataFrame, dict[str, list[Cause]], dict[str, dict[str, str]]]:
     """Return the effects under the later day's correlations, what changing to those did, and the CRIF's trades."""
     was, now = (_sensitivities(day, changes) for day in (before, after))
+    old, new = (measured(day).frtb.standardised for day in (before, after))
+    if kept is not None:
+        was, now = (table[rows].reset_index(drop=True) for table, rows in zip((was, now), kept))
+        old, new = (
+            Approach(table, rulebook_of(day.settings, day.date), day.date).results(False)
+            for table, day in ((was, before), (now, after))
+        )
     # The earlier rows keep the years to maturity that they had.
     was["end_date"] += pd.Timedelta(after.date - before.date)
     rows = pd.concat([was.assign(later=False), now.assign(later=True)], ignore_index=True)
-    old, new = (measured(day).frtb.standardised for day in (before, after))
     assert old and new
     if rows.empty:
         return pd.DataFrame(columns=["key", "cause", "book", "name"]).assign(amount=0.0), {}, {}

@@ -65,6 +65,7 @@ class InternalModelsApproach(Charge[InternalModels]):
         }
 
     def causes(self, before: Side, after: Side) -> Mapping[str, Sequence[Cause]]:
+        """Return none. The lines rest on earlier days, as the VaR terms do, so `regcap.explain` finds their causes."""
         return {}
 
     def sheets(self, results: Results) -> Mapping[str, Table]:
@@ -76,6 +77,11 @@ class InternalModelsApproach(Charge[InternalModels]):
         from regcap.capital.internal_models.sheets import total_sheets
 
         return total_sheets(results.internal_models).cells
+
+    def alone(self, day: TradingDay) -> Mapping[str, float]:
+        from regcap.capital.internal_models.shares import standing_alone
+
+        return standing_alone(modelled(day))
 
     def bumped(self, results: Results) -> Mapping[str, float]:
         """Return the figures that rest on the standardised charge, where that comes from moves of positions."""

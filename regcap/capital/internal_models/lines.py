@@ -4,7 +4,7 @@ from regcap.capital.charge import Group
 from regcap.capital.frtb import CHARGE as STANDARDISED
 from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
-from regcap.rules.frtb.internal_models import ARTICLES
+from regcap.rules.frtb.internal_models import ARTICLES, combined
 from regcap.rules.frtb.names import RuleSet
 from schemas.internal_models import Aggregate, Averaged
 from schemas.results import Component
@@ -52,6 +52,13 @@ def components(total: Aggregate, rules: RuleSet) -> list[Component]:
         name, amount = f"Transitional multiplier of {multiplier:g}", total.total - total.total / multiplier
         lines.append(Component(key=TRANSITIONAL, name=name, group=TRANSITIONAL, amount=amount, rule="CRR 495v"))
     return lines
+
+
+def caught_up(total: Aggregate) -> float:
+    """Return the total as it would be once each average had reached the day's own figure."""
+    ima = total.multiplier * total.imcc.latest + total.ses.latest + total.drc.latest + total.risks_not_in_model
+    alone = [total.sa_modelled_desks - total.sa_amber_desks], [total.sa_amber_desks]
+    return total.transitional_multiplier * combined(ima, *alone, total.sa_modelled, total.sa_outside, total.sa_all).total
 
 
 def provisional_reasons(total: Aggregate) -> list[str]:

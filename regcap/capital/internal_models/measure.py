@@ -46,10 +46,18 @@ def modelled(day: TradingDay, known: Sequence[DayFigures] = ()) -> Modelled:
 
     `known` are earlier days whose figures a run of the same inputs has computed already.
     """
-    name = InternalModels, day.date, day.settings.model_dump_json(exclude={"capital"})
-    if name not in day.book.measured:
+    if (name := _name(day)) not in day.book.measured:
         day.book.measured[name] = Measuring(day, known).whole()
     return day.book.measured[name]
+
+
+def at_hand(day: TradingDay) -> Modelled | None:
+    """Return the day's internal models, if they have been worked out from these inputs already."""
+    return day.book.measured.get(_name(day))
+
+
+def _name(day: TradingDay) -> tuple[object, ...]:
+    return InternalModels, day.date, day.settings.model_dump_json(exclude={"capital"})
 
 
 def _mask(desks: Sequence[Desk], *treatments: str) -> Mask:

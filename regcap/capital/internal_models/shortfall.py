@@ -89,15 +89,15 @@ class ExpectedShortfall:
                 slopes[own, place] = share * slope * STEPS * terms[own, place] / whole if whole else 0.0
         return np.argsort(pnl, axis=-1, kind="stable")[..., : len(_TAIL_WEIGHTS)], slopes[..., None] * _TAIL_WEIGHTS
 
-    def contributions(self, desks: Mask, group_by: Indices) -> ByRow:
+    def contributions(self, desks: Mask, group_by: Indices, risk_class: str | None = None) -> ByRow:
         """Return the Euler contribution to the IMCC of each group of the positions of `moved.portfolio`.
 
-        It is a second pass, over only the scenarios that make the figure.
+        It is a second pass, over only the scenarios that make the figure. `risk_class` keeps to that class's term.
         """
         (columns, weights), moved = self._tails(desks), self.moved
         masks = moved.full, moved.reduced, moved.reduced
         moves = [moved.scenarios(dates, mask[0, 0]) for dates, mask in zip(self._windows, masks)]
-        terms = [tuple(term) for term in np.argwhere(weights[..., 0])]
+        terms = [tuple(term) for term in np.argwhere(weights[..., 0]) if risk_class in (None, NAMES[term[1]])]
         if not terms:
             return np.zeros(int(group_by.max()) + 1)
         tails = Scenarios.join([moves[term[0]].take(columns[term]).only(masks[term[0]][term[1:]]) for term in terms])
