@@ -17,6 +17,7 @@ from regcap.explain import walk
 from regcap.explain.model_sides import FIGURES, ModelSide
 from regcap.explain.tree import Effects, Node, Path, book_path, mixed
 from regcap.risk.breakdown import RISK_CLASS_NAMES
+from regcap.wording import some
 from schemas.findings import InputError
 from schemas.frtb import FrtbSettings
 
@@ -27,7 +28,7 @@ _WORDS = {"model": "modelled", "surcharge": "modelled with a surcharge", "standa
 
 
 def changed_desks(before: ModelSide, after: ModelSide) -> Iterator[tuple[Path, Mask, Mask]]:
-    """Yield each of the later desks whose treatment changed, with those in the models and the amber ones once it has."""
+    """Yield each later desk whose treatment changed, with those in the models and the amber ones once it has."""
     desks = after.scope.desks
     inside, amber = before.treated(desks), before.treated(desks, "surcharge")
     for place, (desk, now) in enumerate(after.treatments.items()):
@@ -78,10 +79,10 @@ class OwnFigures:
         if keys:
             steps.append((Node(walk.SETTINGS, "part", ", ".join(keys)), Scope(day, self.desks)))
         names = later.factors.names
-        if list(earlier.factors.names) == list(names):
-            if len(moved := np.flatnonzero(barred_from_shortfall(day) != barred_from_shortfall(later))):
-                tested = Node("the eligibility test", "part", ", ".join(names[number] for number in moved[:10]))
-                steps.append((tested, Scope(day, self.desks, later)))
+        same = list(earlier.factors.names) == list(names)
+        if same and len(moved := np.flatnonzero(barred_from_shortfall(day) != barred_from_shortfall(later))):
+            tested = Node("the eligibility test", "part", some([names[number] for number in moved]))
+            steps.append((tested, Scope(day, self.desks, later)))
         return [(node, Parts(scope, self.inside, self.after.stress)) for node, scope in steps]
 
     def _steps(self, line: str) -> Iterator[tuple[Path, Parts, Mask]]:
@@ -145,6 +146,8 @@ class OwnFigures:
         effects: Effects = {}
         for book, name in ((book, name) for book, own in chosen.items() for name in own):
             path = (*book_path(book), Node(name, "position", **known.get(name, {})))
-            effects |= {(*path, Node(title, "part")): one for title, one in zip(_CLASSES, positions[book, name].tolist())}
+            effects |= {
+                (*path, Node(title, "part")): one for title, one in zip(_CLASSES, positions[book, name].tolist())
+            }
             books[book] = books.get(book, 0.0) - float(positions[book, name].sum())
         return effects | {book_path(book): rest for book, rest in books.items()}

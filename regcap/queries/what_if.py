@@ -98,7 +98,9 @@ def _loss_limits(day: TradingDay, traded: TradingDay) -> list[Finding]:
     return limit_findings(uses)
 
 
-def _with_trades_priced(day: TradingDay, trades: pd.DataFrame, has_var: bool, models: InternalModels | None) -> TradingDay:
+def _with_trades_priced(
+    day: TradingDay, trades: pd.DataFrame, has_var: bool, models: InternalModels | None
+) -> TradingDay:
     """Return the day with the model as it was without the trades. Refuse trades in a book that CRIF stands for."""
     own = day.settings.section(FrtbSettings)
     if unseen := [book for book in trades["book"].unique() if within(book, map(tidy_book, own.from_crif))]:

@@ -58,7 +58,9 @@ def caught_up(total: Aggregate) -> float:
     """Return the total as it would be once each average had reached the day's own figure."""
     ima = total.multiplier * total.imcc.latest + total.ses.latest + total.drc.latest + total.risks_not_in_model
     alone = [total.sa_modelled_desks - total.sa_amber_desks], [total.sa_amber_desks]
-    return total.transitional_multiplier * combined(ima, *alone, total.sa_modelled, total.sa_outside, total.sa_all).total
+    return (
+        total.transitional_multiplier * combined(ima, *alone, total.sa_modelled, total.sa_outside, total.sa_all).total
+    )
 
 
 def provisional_reasons(total: Aggregate) -> list[str]:
