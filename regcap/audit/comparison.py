@@ -17,7 +17,9 @@ _WORDS |= {"position_labels"}
 _PROSE = re.compile(r"pnl\.(notes|carry_convention|factors\[.*\]\.move)")
 _IDENTITY = ("date", "series", "key", "name", "factor")
 _ANALYSES = re.compile(
-    r".*\.(attribution|drivers\.lines)\b|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail|next_exception)\b"
+    r"(?!internal_models).*\.(attribution|drivers\.lines)\b"
+    r"|internal_models\.desks\[.*\]\.(alone\.|(saving|cost_if_failed|cost_if_amber|gain_if_green)$)"
+    r"|(explanation|pnl|allocation|frameworks\.books|stress|limits|tail|next_exception)\b"
     r"|previous\.(books|unallocated)|setting_changes\[.*\]\.effect$"
 )
 _TOTALS = (

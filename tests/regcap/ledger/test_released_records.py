@@ -117,6 +117,8 @@ def test_the_next_day_has_the_figures_of_the_release(regcap, record):
     regcap("rebuild", "-w", record.root)
     # The standardised charge of an option rests on second differences, which carry the rounding of its price.
     within = max(1e-9 * (released["standardised"] or {"total": 0})["total"], 1e-6)
+    if released["var"]["method"] == "delta-gamma":  # So does this VaR, and a processor's own exp() shows in it.
+        within = max(within, 1e-9 * released["var"]["ten_day"])
     assert_holds(regcap.on(record.root, "run", released["date"]).json, {key: released[key] for key in FILED}, within)
     assert regcap("verify", "-w", record.root, "--json").json["runs"] == len(record.runs) + 1
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from regcap import InputError, frtb_now, internal_models_now
+from regcap.audit.comparison import is_analysis
 from tests.fixtures.recording import copy_of, record_days, results_of
 from tests.support.model_bank import ModelBank
 
@@ -201,3 +202,53 @@ def test_an_eu_bank_has_two_weeks_to_mend_its_reduced_set(tmp_path):
     is_late = [day - bank.days[0] > dt.timedelta(weeks=2) for day in bank.days]
     assert [run.aggregate.total == run.aggregate.sa_all and not run.imcc for run in runs] == is_late
     assert np.sum(is_late) == 2
+
+
+def test_a_desks_tests_are_filed_figures_and_its_worth_is_an_analysis():
+    figures = ("tests.attribution.spearman", "treatment", "standardised", "saving", "alone.imcc")
+    assert [is_analysis(f"internal_models.desks[Rates].{name}") for name in figures] == [False] * 3 + [True] * 2
+
+
+@pytest.fixture
+def vectored(tmp_path):
+    """The desk Energy is priced by another system, which scales one set of made-up moves for each vector."""
+    bank = cheap(ModelBank(tmp_path / "bank", days=2))
+    bank.positions, bank.models["attribution_binds"] = bank.positions.query("book != 'Energy'"), False
+    moves, rows = np.random.default_rng(3).normal(0, 10_000, 250), []
+    for day in bank.days:
+        now = [date for date in bank.calendar if date <= day][-250:]
+        sets = {"full_current": (now, 3), "reduced_current": (now, 3), "reduced_stressed": (bank.calendar[15:265], 6)}
+        rows.append(pd.DataFrame({"date": day, "set": "var", "scenario": now, "pnl": moves}))
+        for name, (dates, times) in sets.items():
+            own = {"set": name, "risk_class": "commodity", "liquidity_horizon": 10, "scenario": dates}
+            rows.append(pd.DataFrame({"date": day, **own, "pnl": times * moves}))
+        header = "PortfolioID,RiskType,Qualifier,Bucket,Label1,Label2,Amount,AmountCurrency\n"
+        bank.write(f"crif/{day}.csv", header + "Energy,COMM_DELTA,OIL,2,0,Cushing,2000000,USD\n")
+    bank.write("vectors/energy.csv", pd.concat(rows).assign(book="Energy").to_csv(index=False))
+    losses = "".join(f"{day},Energy,SKEW,commodity,40000\n" for day in bank.days)
+    bank.write("internal_models/stress_losses.csv", "date,book,factor,risk_class,loss\n" + losses)
+    return bank.save(), moves
+
+
+def test_a_desk_that_another_system_prices_is_in_every_part(regcap, vectored):
+    bank, moves = vectored
+    found = results_of(record_days(bank, bank.days), bank.today)
+    desk, worst = found.internal_models.desks[0], -np.sort(moves)[:7] @ [1, 1, 1, 1, 1, 1, 0.25] / 6.25
+    assert (desk.alone.imcc, desk.alone.ses, desk.standardised) == pytest.approx((6 * worst, 40_000, 0.35 * 2e6))
+    assert desk.var_99 == pytest.approx(-np.quantile(moves, 0.01, method="weibull"))
+    assert sum(book.charge for book in found.allocation.books if not book.depth) == pytest.approx(found.capital.total)
+    assert regcap.on(bank, "replay", bank.today).json["matches"]
+
+
+@pytest.mark.parametrize("lacking", ["internal_models/stress_losses.csv", "vectors/"])
+def test_such_a_desk_cannot_leave_out_a_part(vectored, lacking):
+    bank, _ = vectored
+    if lacking == "vectors/":
+        bank.write(
+            "vectors/energy.csv",
+            pd.read_csv(bank.root / "vectors/energy.csv").query("set == 'var'").to_csv(index=False),
+        )
+    else:
+        (bank.root / lacking).unlink()
+    with pytest.raises(InputError, match=lacking):
+        models(bank)
