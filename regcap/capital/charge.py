@@ -30,6 +30,8 @@ class Group(NamedTuple):
     """Whether the report lists it as not covered when it is absent."""
     itemised: bool = False
     """Whether each of its components is a cause of its own."""
+    covers: bool = True
+    """Whether its line shows that a risk is covered. If not, the charge's `Assessment` says what is."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +47,8 @@ class Assessment:
     results: Mapping[str, Any]
     """What it adds to the results, by key."""
     provisional_reasons: Sequence[str] = ()
+    covered: Sequence[str] = ()
+    """What it covers, where its lines do not say."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -97,7 +97,10 @@ class Framework:
             rwa=RWA_PER_CHARGE * total,
             components=components,
             rules={line: articles[line] for line in ("multiplier", "rwa")},
-            covered=[group.scope or group.title for key, group in groups.items() if key in present],
+            covered=[
+                *(risk for assessment in assessments for risk in assessment.covered),
+                *(group.scope or group.title for key, group in groups.items() if key in present and group.covers),
+            ],
             not_covered=[
                 *(group.scope or group.title for key, group in groups.items() if key not in present and group.expected),
                 *self.not_covered,

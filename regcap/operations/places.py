@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from regcap.capital.frameworks import TABLES
+from regcap.capital.internal_models.tables import FOLDER as MODELS
 from regcap.intake.delivery import Delivery
 from regcap.intake.reader import is_input_file
 from regcap.intake.supplied_cells import STEM as SUPPLIED_CELLS
 from regcap.operations.feeds import OUTPUTS
+from regcap.rules.frtb.in_force import has_desks
 from regcap.workspace import Workspace
 from schemas.findings import InputError, error, shortened
 
@@ -106,7 +108,12 @@ def _place_by_name(workspace: Workspace, name: str) -> str:
         if source.matches("/".join([*source.files.split("/")[: -len(name.split("/"))], name]))
     ]
     found = [*sources, *(place for place in tables if _named_alike(workspace, place, name))]
-    found = found or [place for place in tables if name.casefold().startswith(place.rpartition("/")[2])]
+    stems = {place: stem for place in tables if name.casefold().startswith(stem := place.rpartition("/")[2])}
+    alike = [place for place, stem in stems.items() if stem == max(stems.values(), key=len)]
+    if not has_desks(workspace.settings) and not (workspace.root / MODELS).is_dir():
+        alike = [place for place in alike if not place.startswith(f"{MODELS}/")] or alike
+    # The models' history.csv must not take the place of the VaR's, because that one alone is there so far.
+    found = alike if alike[1:] and not sources else found or alike
     if len(found) != 1:
         raise refusal(name, "The name does not say what this file holds. Choose that from the list.")
     return found[0]

@@ -14,6 +14,7 @@ from schemas.internal_models import Aggregate, BankBacktest, Desk, InternalModel
 from schemas.results import Results
 
 TREATMENTS = {"model": "In the models", "surcharge": "With the surcharge", "standardised": "Standardised"}
+_DESKS = {"model": "Modelled desks", "surcharge": "Surcharged desks", "standardised": "Standardised desks"}
 TESTS = (
     f"A desk leaves the models with more than {thresholds.MOST_AT_99} exceptions at 99% or {thresholds.MOST_AT_97_5} "
     f"at 97.5%. Attribution is green with Spearman above {thresholds.GREEN_SPEARMAN:.2f} and KS below "
@@ -111,7 +112,7 @@ def stress_year(models: InternalModels) -> str:
     """Return the stress year and the reduced set's test, as sentences."""
     said = []
     if models.stress_start:
-        how = "found by search" if models.stress_searched else "not searched for in this run"
+        how = "found by search" if models.stress_searched else "fixed beforehand"
         said.append(f"The stress year is {short_date(models.stress_start)} to {short_date(models.stress_end)}, {how}.")
     if test := models.reduced_set:
         said.append(
@@ -128,10 +129,10 @@ def eligibility(models: InternalModels) -> str:
     """Return the outcome of the eligibility test."""
     if (test := models.eligibility) is None or not test.tested:
         return "No factor is tested for eligibility here."
+    ahead = f"Without more real prices, {test.about_to_fail:,} will" if test.about_to_fail else "None is about to"
     return (
         f"The test of {short_date(test.test_date)} failed {test.failed:,} of {test.tested:,} factors and buckets. "
-        f"Without more real prices, {number(test.about_to_fail) if test.about_to_fail else 'none'} will soon fail that of "
-        f"{short_date(test.next_test)}."
+        f"{ahead} fail the next, on {short_date(test.next_test)}."
     )
 
 
@@ -143,7 +144,8 @@ def default_risk(models: InternalModels, unit: Unit) -> str:
     error = f", with a standard error of {unit.figure(found.standard_error)} from {found.paths:,} simulated years"
     error = f"{error} (95%: {low} to {high})" if found.paths else ", exactly"
     said = f"The 99.9% one-year loss from defaults is {unit.money(found.modelled)}{error}."
-    said += f" Of {counted(found.issuer_count, 'issuer')}, the floor on PD binds for {found.floored_count:,}."
+    floored = f"{found.floored_count:,}" if found.floored_count else "none"
+    said += f" Of {counted(found.issuer_count, 'issuer')}, the floor on PD binds for {floored}."
     return said + f" The standardised rule adds {unit.money(found.standardised)}." * bool(found.standardised)
 
 
@@ -167,6 +169,6 @@ def desks_by_treatment(models: InternalModels, most: int, length: int = 40) -> d
     desks = by_concern(models)
     return {
         title: some(own, most)
-        for treatment, title in TREATMENTS.items()
+        for treatment, title in _DESKS.items()
         if (own := [named(desk) for desk in desks if desk.treatment == treatment])
     }

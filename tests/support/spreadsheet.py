@@ -17,7 +17,7 @@ _FUNCTIONS = {
     "ABS": abs,
     "COUNT": int,
     "COUNTA": int,
-    "SQRT": math.sqrt,
+    "SQRT": lambda cell: np.float64(math.sqrt(cell)),
     "IF": lambda test, yes, no: yes if test else no,
     "MAX": lambda *cells: max(_flat(cells)),
     "MIN": lambda *cells: min(_flat(cells)),

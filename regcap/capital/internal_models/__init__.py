@@ -46,7 +46,12 @@ class InternalModelsApproach(Charge[InternalModels]):
         results, figures = found.results, found.record.added
         assert results.aggregate is not None
         own = _lines(day, results), results.findings, figures, {self.name: results}
-        return Assessment(history.with_figures(figures), *own, lines.provisional_reasons(results.aggregate))
+        return Assessment(
+            history.with_figures(figures),
+            *own,
+            lines.provisional_reasons(results.aggregate),
+            lines.covered(results.desks),
+        )
 
     def reassess(self, day: TradingDay, history: History) -> Assessment:
         if day.date != day.inputs.date and not day.book.has(day.date):

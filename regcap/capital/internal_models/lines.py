@@ -1,12 +1,15 @@
 """The lines that sum to the total of a bank with internal models."""
 
+from collections.abc import Sequence
+
 from regcap.capital.charge import Group
 from regcap.capital.frtb import CHARGE as STANDARDISED
 from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.rules.frtb.internal_models import ARTICLES, combined
 from regcap.rules.frtb.names import RuleSet
-from schemas.internal_models import Aggregate, Averaged
+from regcap.wording import counted
+from schemas.internal_models import Aggregate, Averaged, Desk
 from schemas.results import Component
 
 IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
@@ -22,7 +25,7 @@ _NAMES = {
     CAP: ("Cap at the standardised charge", "the cap"),
     EXCESS: ("Models' excess over standardised", "the models' excess"),
 }
-GROUPS = {key: Group(*names, expected=False) for key, names in _NAMES.items()}
+GROUPS = {key: Group(*names, expected=False, covers=key == NOT_IN_MODEL) for key, names in _NAMES.items()}
 GROUPS[TRANSITIONAL] = STANDARDISED.groups[TRANSITIONAL]
 
 
@@ -61,6 +64,16 @@ def caught_up(total: Aggregate) -> float:
     return (
         total.transitional_multiplier * combined(ima, *alone, total.sa_modelled, total.sa_outside, total.sa_all).total
     )
+
+
+def covered(desks: Sequence[Desk]) -> list[str]:
+    """Return what the total covers, and how."""
+    if not (count := sum(desk.treatment != "standardised" for desk in desks)):
+        return ["Every book, by the standardised approach, since no desk is in the models"]
+    return [
+        f"Expected shortfall, non-modellable factors and default risk of {counted(count, 'desk')}, by the models",
+        "All other books and positions, by the standardised approach",
+    ]
 
 
 def provisional_reasons(total: Aggregate) -> list[str]:
