@@ -40,9 +40,10 @@ def changed_desks(before: ModelSide, after: ModelSide) -> Iterator[tuple[Path, M
 
 def renamed(before: ModelSide, after: ModelSide) -> Path:
     """Return the cause of what the earlier day's figure does when it is worked out again for the later desks."""
-    gone = ", ".join(sorted(set(before.scope.desks) - set(after.scope.desks)))
+    if len(gone := sorted(set(before.scope.desks) - set(after.scope.desks))) == 1:
+        return TREATMENT, *book_path(gone[0])[:-1], Node(gone[0], "book", "no longer named as a desk")
     again = Node("the earlier day's inputs, as corrected since", "part")
-    return (TREATMENT, Node("desks no longer named", "part", gone)) if gone else (again,)
+    return (TREATMENT, Node("desks no longer named", "part", some(gone))) if gone else (again,)
 
 
 def _model(parts: Parts, line: str) -> Part:
@@ -55,6 +56,9 @@ class OwnFigures:
     def __init__(self, before: ModelSide, after: ModelSide, scope: walk.Scope) -> None:
         self.before, self.after, self.scope = before, after, scope
         self.desks, self.inside = after.scope.desks, after.inside
+        # An earlier seal has no quotes for a stress year that ends after it.
+        known = after.stress is not None and after.stress.dates[-1].item() <= before.day.inputs.date
+        self._stress = after.stress if known else before.stress
 
     @cached_property
     def _earlier(self) -> Parts:
@@ -65,7 +69,7 @@ class OwnFigures:
 
     @cached_property
     def _restressed(self) -> Parts:
-        return Parts(self._earlier.scope, self.inside, self.after.stress)
+        return Parts(self._earlier.scope, self.inside, self._stress)
 
     @cached_property
     def _rejudged(self) -> list[tuple[Node, Parts]]:
@@ -83,14 +87,14 @@ class OwnFigures:
         if same and len(moved := np.flatnonzero(barred_from_shortfall(day) != barred_from_shortfall(later))):
             tested = Node("the eligibility test", "part", some([names[number] for number in moved]))
             steps.append((tested, Scope(day, self.desks, later)))
-        return [(node, Parts(scope, self.inside, self.after.stress)) for node, scope in steps]
+        return [(node, Parts(scope, self.inside, self._stress)) for node, scope in steps]
 
     def _steps(self, line: str) -> Iterator[tuple[Path, Parts, Mask]]:
         before, after = self.before, self.after
         yield renamed(before, after), self._earlier, before.treated(self.desks)
         for path, inside, _ in changed_desks(before, after):
             yield path, self._earlier, inside
-        if line == lines.IMCC and before.stress_start != after.stress_start:
+        if line == lines.IMCC and before.stress_start != after.stress_start and self._stress is after.stress:
             year = Node(STRESS_YEAR, "part", f"its start, from {before.stress_start} to {after.stress_start}")
             yield (year,), self._restressed, self.inside
         yield from (((node,), parts, self.inside) for node, parts in self._rejudged)
@@ -136,8 +140,8 @@ class OwnFigures:
             if (portfolio := model.moved.portfolio) is not None:
                 table, each = portfolio.positions, np.arange(len(portfolio.positions))
                 by_class = np.column_stack([model.contributions(self.inside, each, name) for name in NAMES])
-                for name, amounts in zip(zip(table["book"], table["id"]), sign * by_class):
-                    positions[name] = positions.get(name, 0.0) + amounts
+                for held, amounts in zip(zip(table["book"], table["id"]), sign * by_class):
+                    positions[held] = positions.get(held, 0.0) + amounts
         chosen: dict[str, list[str]] = {}
         for book, name in sorted(positions, key=lambda one: -abs(positions[one].sum())):
             if len(listed := chosen.setdefault(book, [])) < self.scope.lines:

@@ -1,7 +1,8 @@
 """Why each line of the internal models' total moved.
 
-An averaged line takes, in order: a switch between latest and average, the days of the average, the day's own figure,
-and the multiplier. The surcharge, the cap and the excess are worked out again as each figure in them changes.
+An averaged line takes, in order: the days of the average, the day's own figure, and the multiplier. Across a switch
+between latest and average the day's figure counts in full, and the switch is what that leaves. The surcharge, the cap
+and the excess are worked out again as each figure in them changes.
 """
 
 import math
@@ -72,11 +73,14 @@ def _under(node: Node, effects: Effects) -> Effects:
 
 def model_effects(before: Side, after: Side, pasts: tuple[Past, Past], scope: walk.Scope) -> dict[str, Effects]:
     """Return each line's causes, by its key. What takes the earlier day's models again, a large run leaves out."""
-    opened = before.day.book.has(before.day.date) and (scope.in_full or not left_to_request(before.day, after.day))
+    day = before.day
+    # A run has the CRIF rows of its own day alone.
+    at_hand = day.book.has(day.date) and (day.date == day.inputs.date or not len(day.inputs.tables.get("crif", ())))
+    opened = at_hand and (scope.in_full or not left_to_request(day, after.day))
     own = _Lines(ModelSide(before, pasts[0]), ModelSide(after, pasts[1]), scope, opened)
     found = {line: own.averaged(line) for line in FIGURES}
     if opened:
-        with suppress(InputError):  # A run has the CRIF rows of its own day alone.
+        with suppress(InputError):
             found |= own.derived()
     return found | {TRANSITIONAL: own.transitional()}
 
@@ -95,15 +99,17 @@ class _Lines:
             what = "desks enter the models" if after.inside.any() else "the last desk leaves the models"
             return {(TREATMENT, Node(what, "part")): new.amount - old.amount}
         was, now, average = old.latest or 0.0, new.latest or 0.0, old.average or 0.0
-        start, effects, weight = was if new.binds == "latest" else old.multiplier * average, dict[Path, float](), 1.0
-        if old.binds != new.binds:
-            effects[(Node(SWITCH, "part", f"the {new.binds} now counts"),)] = start - old.amount
-        if new.binds != "latest":
+        effects, weight = dict[Path, float](), 1.0
+        if old.binds == new.binds == "average":
             weight = old.multiplier * after.averaged(line)[after.day.date][1]
-            effects |= mixed([(old.multiplier, _under(_ROLLING, self._rolling(line, was, average)))])
-            if new.multiplier != old.multiplier:
-                effects |= mixed([(new.average or 0.0, self._multiplier(old.multiplier, new.multiplier))])
-        return mixed([(1.0, effects), (weight, self.figures.effects(line, was, now, self.opened))])
+            effects = mixed([(old.multiplier, _under(_ROLLING, self._rolling(line, was, average)))])
+        if new.binds == "average" and new.multiplier != old.multiplier:
+            effects |= mixed([(new.average or 0.0, self._multiplier(old.multiplier, new.multiplier))])
+        effects = mixed([(1.0, effects), (weight, self.figures.effects(line, was, now, self.opened))])
+        if old.binds != new.binds:
+            switch = Node(SWITCH, "part", f"the {new.binds} now counts")
+            effects[(switch,)] = new.amount - old.amount - math.fsum(effects.values())
+        return effects
 
     def _rolling(self, line: str, latest: float, average: float) -> Effects:
         """Return what each day did to an average, were the later day's own figure still `latest`."""

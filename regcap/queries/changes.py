@@ -44,7 +44,9 @@ def explain_change(
             raise InputError(error("no_run", f"The day before {date} has no charge. Name another with --against."))
         if book is None and lines == LINES and results.explanation and is_open(results.explanation):
             return results.explanation
-        if book is not None and previous.version:  # its share as that day's own run allocated it
+        # Only that day's own run has a book's share as it was allocated, and the day's CRIF rows.
+        sources = results.frtb.sources.values() if results.frtb and results.under_internal_models else ()
+        if previous.version and (book is not None or any("crif" in own for own in sources)):
             against, against_version, previous = previous.date, previous.version, None
     elif against == date and against_version is None:
         against_version = max(run.version - 1, 1)

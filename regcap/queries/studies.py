@@ -8,6 +8,8 @@ from regcap.intake.delivery import Delivery
 from regcap.ledger.store import Ledger
 from regcap.queries.now import inputs_now
 from regcap.results.one_day import risk_of
+from regcap.rules.frtb.in_force import has_desks
+from regcap.rules.frtb.names import FRTB
 from regcap.run.gather import gather
 from regcap.run.past_year import with_every_day
 from regcap.validation.backtests import model_backtest
@@ -18,6 +20,7 @@ from regcap.validation.scaling import study_scaling
 from regcap.validation.stress_window import study_stress_window
 from regcap.workspace import Workspace
 from schemas.backtests import CHALLENGERS, Comparison, ModelBacktest
+from schemas.findings import warning
 from schemas.studies import CorrelationStudy, ScalingStudy, StressWindowStudy
 
 
@@ -30,7 +33,10 @@ def past_year(workspace: Path | str, date: dt.date) -> PastYear:
 
 def backtest_model(workspace: Path | str, date: dt.date) -> ModelBacktest:
     """Return every back-test of the model in force over the 250 days to `date`, in total and by desk."""
-    return model_backtest(past_year(workspace, date))
+    found, settings = model_backtest(past_year(workspace, date)), Workspace(workspace).settings.as_of(date)
+    message = f"These tests are of the VaR under [var]. For the FRTB's own: regcap frtb --date {date} --part desks"
+    notes = [warning("not_the_desks_tests", message)] * (settings.capital.framework == FRTB and has_desks(settings))
+    return found.model_copy(update={"findings": [*found.findings, *notes]})
 
 
 def compare_methods(

@@ -154,7 +154,7 @@ def _figures(day: TradingDay, total: Total, credit: Credit | None) -> Figures:
         var_ten_day=var.ten_day if var else None,
         stressed_var_one_day=stressed.one_day if stressed else None,
         stressed_var_ten_day=stressed.ten_day if stressed else None,
-        standardised_charge=capital.standardised_charge,
+        standardised_charge=models.aggregate.sa_outside if models else capital.standardised_charge,
         irc=irc or 0.0,
         charge=capital.total,
         charge_caught_up=of_models + framework_of(day).combine([caught_up(part) for part in lines]),

@@ -80,6 +80,7 @@ def test_a_what_if_keeps_the_stress_year_and_charges_a_new_book_as_standardised(
     assert "trade_outside_model" in {one.code for one in off.findings} - {one.code for one in on.findings}
     # An unclassified commodity is weighted at 50%, and the bank is long of oil already.
     assert 0 < off.change.charge <= 0.5 * 1000 * bank.quotes["OIL"].iloc[-1]
+    assert off.change.standardised_charge >= off.change.charge * (1 - 1e-9)
     assert off.change.charge_caught_up == pytest.approx(off.change.charge, rel=0.2)
 
     start = frtb_now(bank.root, bank.today).internal_models.stress_start
@@ -111,7 +112,7 @@ def test_a_parallel_run_records_the_models_days_and_tells_of_their_changes(tmp_p
 
     record = Ledger(folder := Workspace(bank.root)).read()
     notices = list(run_notices(folder, record, record.run(bank.today)))
-    [exception] = [one for one in notices if one.title.endswith("exception of the modelled desks")]
+    [exception] = [one for one in notices if one.event == "exception" and "modelled desks" in one.title]
     assert f"{bank.today}, actual: P&L -" in exception.body
     assert any(one.event == "zone" and "Desk Energy leaves the models." in one.body for one in notices)
 

@@ -80,7 +80,7 @@ def test_a_desk_that_returns_and_a_new_stress_year_are_causes_of_their_own(tmp_p
     bank = still(tmp_path)
     bank.history.loc[bank.history["desk"].isna(), "imcc"] = 1e5  # so the latest figure counts
     change(bank, internal_models={**bank.models, "attribution_binds": False, "stress_start": bank.calendar[320]})
-    was, now = both_days(bank)
+    was, _ = both_days(bank)
     explained = check_sums(explain_change(bank.root, bank.today, lines=20))
     assert unexplained(explained) < 1e-3
     line = part(explained, SHORTFALL)
@@ -116,3 +116,15 @@ def test_the_day_on_which_desks_are_first_named_is_one_cause(tmp_path):
     [cause] = explain_change(bank.root, bank.today).parts
     assert cause.name == "change to or from internal models"
     assert cause.amount == pytest.approx(now.capital.total - was.capital.total)
+
+
+def test_with_crif_rows_the_day_before_is_taken_from_its_own_run(tmp_path):
+    bank = still(tmp_path)
+    for day, amount in zip(bank.days, (1e6, 3e6)):
+        header = "ValuationDate,PortfolioID,TradeID,RiskType,Qualifier,Amount,AmountCurrency"
+        bank.write(f"crif/{day}.csv", f"{header}\n{day},Other,swap,FX_DELTA,CHF,{amount},USD\n")
+    sealed = check_sums(results_of(record_days(bank.save(), bank.days), bank.today).explanation)
+    assert not part(sealed, "books outside the models").parts
+    explained = check_sums(explain_change(bank.root, bank.today))
+    assert explained.change == pytest.approx(sealed.change)
+    assert first(part(explained, "books outside the models")).name == "swap"
