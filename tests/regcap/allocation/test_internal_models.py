@@ -37,6 +37,7 @@ def test_a_books_part_of_the_imcc_is_its_derivative(tmp_path):
         assert amount == pytest.approx((up - down) / (2 * STEP), rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("average", [3.6e6, 6e7], ids=["cap", "excess"])
 def test_under_the_cap_a_book_bears_its_part_of_the_standardised_charge(tmp_path, average):
     bank = ModelBank(tmp_path, days=1)
@@ -52,6 +53,13 @@ def test_under_the_cap_a_book_bears_its_part_of_the_standardised_charge(tmp_path
     excess = {row.name: row.components.get("ima_excess", 0.0) for row in use.books}
     assert excess["Rates"] + excess["Equity"] == pytest.approx(total.excess) and not excess["Energy"]
     assert (total.excess > 0) == (average > 1e7)
+
+    up, down = (modelled(scaled(day, "Rates", 1 + step)).results.aggregate for step in (STEP, -STEP))
+    [rates] = (row for row in use.books if row.name == "Rates")
+    slope, own = up.total - down.total, rates.charge
+    if total.excess:  # Its modelled lines are shared as the day's figures are, which are not the averages' slopes.
+        slope, own = slope - (up.ima - down.ima), own - rates.components["ima_imcc"] - rates.components["ima_drc"]
+    assert own == pytest.approx(slope / (2 * STEP), rel=1e-4)
 
 
 def test_limits_and_charges_alone_are_those_of_the_models(tmp_path):
