@@ -51,7 +51,7 @@ def _runs(record: Record) -> Table:
     rows = (dict(line) | {"state": state_of(line), "currency": currencies.get(line.seal or "")} for line in lines)
     columns = list(_COLUMNS)
     if modelled := {run.seal: own for versions in record.runs.values() for run in versions if (own := _of_models(run))}:
-        rows = (row | modelled.get(row["seal"], {}) for row in rows)
+        rows = (row | modelled.get(row["seal"] or "", {}) for row in rows)
         columns[5:6] = Column("zone", "Zone of VaR", "state"), *_OF_MODELS
     return Table.of("runs", "Runs", columns, rows, empty="No run is on record.")
 

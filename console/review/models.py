@@ -16,7 +16,8 @@ from regcap.wording import counted
 from schemas.internal_models import BankBacktest, Desk, DeskDays, DeskTests, InternalModels, ModelDays
 
 TAB = "Models"
-_TONES = {"green": "good", "red": "bad", None: ""}
+_TONES = {"green": "good", "red": "bad"}
+_TREATED = {"model": "good", "surcharge": "warn", "standardised": "bad"}
 _WORTH = {"standardised": "Standardised, alone", "modelled": "Modelled, alone", "saving": "Saving"}
 _WORTH |= {"cost_if_failed": "Cost if it failed", "cost_if_amber": "Cost if amber", "gain_if_green": "Gain if green"}
 _PNL = {"hypothetical": "Hypothetical P&L", "actual": "Actual P&L"}
@@ -153,7 +154,8 @@ def all_models(shown: Shown) -> View:
     exceptions = (dict(one) | {"waived": "waived" * one.waived} for one in reversed(backtest.exception_register))
     worth = ({"name": desk.name, **_worth(desk)} for desk in words.by_concern(models))
     terms = {"imcc": "IMCC", "ses": "SES", "drc": "Default risk"}
-    lines = [series(title, getattr(days, key)[-AVERAGE_DAYS:]) for key, title in terms.items()]
+    kinds = {"drc": "dots"}  # It may be weekly, and a day with no neighbour has no line.
+    lines = [series(title, getattr(days, key)[-AVERAGE_DAYS:], kinds.get(key, "line")) for key, title in terms.items()]
     tiles = [*amount_tile("Total", total.total, currency, link=shown.link("charge")), backtest_tile(shown, backtest)]
     for key, title in terms.items():
         term = getattr(total, key)
@@ -163,6 +165,7 @@ def all_models(shown: Shown) -> View:
         TAB,
         warnings=["This is not the reported charge. It is worked out in parallel."] * (not shown.results.under_frtb),
         lead=[words.against_standardised(total, unit), words.stress_year(models)],
+        links=[("Its sheets, and its share by book", shown.link("charge/internal_models"))],
         tiles=tiles,
         charts=charts + _against_var(models, days, max(len(days.dates) - YEAR, 1)) * bool(backtest.observations),
         tables=filled(
@@ -186,8 +189,9 @@ def one_desk(shown: Shown, name: str) -> View:
     models, currency = _models(shown), shown.currency
     if (desk := next((one for one in models.desks if one.name == name), None)) is None:
         raise HTTPException(404, "This run has no such desk in its internal models.")
-    zone = upper_first(desk.zone or "not tested")
-    tiles = [Tile("Zone", zone, "", words.TREATMENTS[desk.treatment], tone=_TONES.get(desk.zone, "warn"))]
+    zone = desk.zone or "not tested"
+    remark = f"Attribution: {zone}; back-test {'passed' if desk.tests.backtest.passes else 'failed'}"
+    tiles = [Tile("Treatment", words.TREATMENTS[desk.treatment], "", remark, tone=_TREATED[desk.treatment])]
     tiles += [tile for key, amount in _worth(desk).items() for tile in amount_tile(_WORTH[key], amount, currency)]
     tests = [
         {"name": f"{title}, {short_date(one.date)}", "missing": one.backtest.missing_days, **_tested(one)}

@@ -93,6 +93,8 @@ class Shown:
             return self.link(cause.level, name=cause.name)
         if cause.level == "scenario" and cause.name[:4].isdecimal():
             return self.link("scenario", day=cause.name)
+        if cause.level == "day" and self.results.under_internal_models:
+            return self.link("models")
         return self.link("var") if cause.level == "day" and self.results.var else None
 
     def link_of_section(self, section: str) -> str:

@@ -5,6 +5,7 @@ They only pick from the results and word them, so results that were sealed witho
 
 from collections.abc import Sequence
 
+from regcap.capital.internal_models.lines import EXCESS
 from regcap.report import causes, pnl_lines
 from regcap.report.formats import clip, clip_middle, headline, percent
 from regcap.wording import long_date
@@ -110,7 +111,8 @@ def _risk(results: Results) -> str | None:
         position = clip_middle(first, 48) + (f" ({clip(label, 110)})" if label else "")
         return f"Ten-day VaR is {_money(results, results.var.ten_day)}, and the position {position} adds most to it."
     if len(results.capital.components) > 1:
-        part = max(results.capital.components, key=lambda part: part.amount)
+        # The models' excess only gives back what the cap took off.
+        part = max(results.capital.components, key=lambda part: part.amount * (part.key != EXCESS))
         return f"Its largest line, at {_money(results, part.amount)}, is {clip(part.name, 60)}."
     return None
 

@@ -129,10 +129,11 @@ def _sections(results: Results) -> dict[str, str]:
         in_parallel = {name: f"{title}, in parallel" for name, title in own.items()}
         of_frtb = own | of_frtb if results.under_frtb else of_frtb | in_parallel
     titles = {charge.name: charge.title for charge in charges if getattr(results, charge.name, None)}
+    of_the_day = _OF_THE_DAY | ({"backtest": "Back-testing of the kept VaR"} if results.under_internal_models else {})
     return {
         "charge": "The charge",
         **(of_frtb if results.under_frtb else {}),
-        **{name: title for name, title in _OF_THE_DAY.items() if (results.pnl if name == "pnl" else results.var)},
+        **{name: title for name, title in of_the_day.items() if (results.pnl if name == "pnl" else results.var)},
         **{name: title for name, title in titles.items() if name not in of_frtb},
         **of_frtb,
         **({"stress": "Stress tests and limits"} if results.stress or results.limits else {}),

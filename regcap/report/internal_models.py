@@ -151,12 +151,14 @@ def default_risk(models: InternalModels, unit: Unit) -> str:
 
 def by_concern(models: InternalModels) -> list[Desk]:
     """Return the desks: first those whose test is turning worse, then those in trouble, then the largest."""
-    turning = {finding.book for finding in models.findings if finding.code == "desk_about_to_fail"}
     order = list(TREATMENTS)
-    return sorted(
-        models.desks,
-        key=lambda desk: (desk.name not in turning, -order.index(desk.treatment), -(desk.standardised or 0)),
-    )
+
+    def concern(desk: Desk) -> tuple[bool, int, float]:
+        zone = desk.running.attribution.zone
+        is_turning = not desk.running.backtest.passes or zone not in (desk.zone, "green")
+        return is_turning and desk.treatment != "standardised", order.index(desk.treatment), desk.standardised or 0.0
+
+    return sorted(models.desks, key=concern, reverse=True)
 
 
 def desks_by_treatment(models: InternalModels, most: int, length: int = 40) -> dict[str, str]:

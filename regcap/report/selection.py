@@ -153,6 +153,9 @@ def stated_settings(results: Results) -> dict[str, Any]:
     methods = {results.settings.get(f"{section}.method") for section in ("var", "stressed_var")}
     unused = [f"var.{name}" for name, readers in READ_BY.items() if not methods & set(readers)]
     unused += [name for name in (*CHARGE_NAMES, "limits") if not getattr(results, name, True)]
+    unused += [
+        key for key in results.settings if key.startswith("frtb.internal_models.") and not results.internal_models
+    ]
     if results.under_frtb:
         unused += [] if results.var else ["var", "stressed_var", "pnl", "permission"]
         unused += [] if results.var or results.position_count else ["market", "quality", "stress"]

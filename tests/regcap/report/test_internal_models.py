@@ -13,6 +13,7 @@ from regcap.operations.places import destination
 from regcap.report import document
 from regcap.report.attention import matters
 from regcap.report.formats import Unit
+from regcap.report.internal_models import by_concern
 from regcap.report.workbook import workbook_files
 from regcap.workspace import Workspace
 from schemas.findings import InputError, warning
@@ -140,6 +141,14 @@ def test_the_models_warnings_come_first_and_once(results):
     assert [one.section for one in found if one.text == message] == ["internal_models"]
 
 
+def test_a_desk_whose_running_test_fails_is_listed_first(results):
+    models = results.internal_models
+    green, amber, red = models.desks
+    assert [desk.name for desk in by_concern(models)] == ["Energy", "Equity", "Rates"]
+    turning = models.model_copy(update={"desks": [amber, red, green.model_copy(update={"running": red.running})]})
+    assert [desk.name for desk in by_concern(turning)] == ["Rates", "Energy", "Equity"]
+
+
 def test_the_terminal_names_the_approach_and_both_backtests(results, capsys, tmp_path):
     print_summary(results, tmp_path)
     said = capsys.readouterr().out
@@ -155,6 +164,7 @@ def test_the_console_leads_from_the_day_list_to_a_desk(models_bank, results):
     assert f"Total {results.capital.total:,.0f}" in words(page)
     desk = viewer.get(html.unescape(re.search(r'href="([^"]*/desk\?[^"]*Equity)"', page)[1])).text
     assert "Its P&L attribution was yellow" in words(desk) and desk.count("data-chart") == 2
+    assert "IMA shortfall" in viewer.get(f"{day}/charge/internal_models").text
     assert "is not the charge" in words(viewer.get(f"{day}/charge/frtb").text)
     assert viewer.get(f"{day}/desk?name=FX").status_code == 404
 
