@@ -170,19 +170,20 @@ class Tests:
     def bank_pnl(self, series: str, otherwise: Mask) -> ByDay:
         """Return the P&L of the desks that were in the models the day before: these, if that day does not say."""
         record, total = self.record, np.zeros(len(self._dates))
-        says = ~np.isnan(record.series(MODELLED))
-        for desk, today in zip(self.scope.desks, otherwise):
-            flags = record.series(MODELLED, desk)
+        says = record.series(MODELLED) > 0
+        for desk, today in (dict.fromkeys(record.desks, False) | dict(zip(self.scope.desks, otherwise))).items():
+            flags = np.where(record.series(MODELLED) == 0, np.nan, record.series(MODELLED, desk))
             inside = np.roll(np.where(np.isnan(flags), today & ~says, flags == 1), 1)
             pnl = record.pnl(series, desk)
-            at_risk = np.roll(record.series("var_99", desk) != 0, 1)
+            # A desk that has left the settings has no P&L of the day after its last.
+            at_risk = np.roll(record.series("var_99", desk) != 0, 1) & (desk in self.scope.desks)
             total += np.where(inside & (at_risk | ~np.isnan(pnl)), pnl, 0.0)
         return np.where(np.isnan(given := record.series(series)), total, given)
 
     def bank(self, desks: Mask) -> BankBacktest:
         """Return the back-test of the modelled desks together, counted each day, and the multiplier."""
         year, var = self._year(self.scope.day.date), self.record.series("var_99")
-        tested = np.roll(self.record.series(MODELLED) != 0, 1)[year]
+        tested = np.roll((self.record.series(MODELLED) != 0) | ~np.isnan(var), 1)[year]
         counts, register = {}, []
         for series in SERIES:
             pnl = self.bank_pnl(series, desks)

@@ -16,6 +16,7 @@ from regcap.capital.internal_models.record import (
     days_to_compute,
     key,
     lacks,
+    lacks_desks,
 )
 from regcap.capital.internal_models.scope import Scope
 from regcap.capital.internal_models.windows import Window
@@ -47,16 +48,20 @@ class EarlierDays:
                     revalued = revalued_books(held, date)
             record.add(date, dict(desk_pnl(scope, date, given, revalued)))
             held = scope if date == today else scope.earlier(date) if scope.day.book.has(date) else None
-            if held is not None and (date == today or date in self._to_compute):
+            lacks_var = lacks_desks(record.days[date], scope.desks) or lacks(record.days[date], "var_99")
+            if held is not None and lacks_var:
                 with self._noting("desks' VaR", date):
                     self._var[date] = DeskVar(held)
                     record.add(date, self._var[date].of_desks())
                 progress.tell("Desks' earlier days", len(self._var), len(self._to_compute) + 1)
 
     def modelled(self, desks: Mask) -> None:
-        """Add which desks were in the models, and their VaR together. A day that does not say takes `desks`."""
+        """Add which desks were in the models, and their VaR together. A day that does not say takes `desks`.
+
+        If there are none, an earlier day takes all the approved ones, so the back-test has its year when they pass.
+        """
         for date, var in self._var.items():
-            own = self._modelled_on(date, desks)
+            own = self._modelled_on(date, desks if desks.any() or date == self.scope.day.date else ~desks)
             flags = {key(MODELLED, desk): float(flag) for desk, flag in zip(self.scope.desks, own)}
             self.record.add(date, flags | {key(MODELLED): float(own.sum())})
             self.record.add(date, {key("var_99"): var.together(own) if own.any() else None})
@@ -67,7 +72,8 @@ class EarlierDays:
         week_ends = set({week_of(date, first_weekday): date for date in recent}.values())
         dates = [date for date in recent if date in self._to_compute and lacks(self.record.days[date], "imcc")]
         for done, date in enumerate(dates, 1):
-            own = self._modelled_on(date, desks)
+            if not (own := self._modelled_on(date, desks)).any():
+                continue
             parts = Parts(self.scope.earlier(date), own, stress)
             steps: dict[str, Callable[[], Mapping[str, float | None]]] = {
                 "IMCC": parts.shortfall_figures,

@@ -6,10 +6,10 @@ from regcap.capital.charge import Group
 from regcap.capital.frtb import CHARGE as STANDARDISED
 from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
-from regcap.rules.frtb.internal_models import ARTICLES, combined
+from regcap.rules.frtb.internal_models import ARTICLES, YEAR, combined
 from regcap.rules.frtb.names import RuleSet
 from regcap.wording import counted
-from schemas.internal_models import Aggregate, Averaged, Desk
+from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk
 from schemas.results import Component
 
 IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
@@ -76,7 +76,10 @@ def covered(desks: Sequence[Desk]) -> list[str]:
     ]
 
 
-def provisional_reasons(total: Aggregate) -> list[str]:
+def provisional_reasons(total: Aggregate, backtest: BankBacktest) -> list[str]:
     """Return why the figure is not yet what the rules ask for."""
     days = min(total.imcc.days_averaged, total.ses.days_averaged)
-    return [f"The models' averages rest on {days} of {AVERAGE_DAYS} days."] * (0 < days < AVERAGE_DAYS)
+    short = {"averages rest": (days, AVERAGE_DAYS), "multiplier rests": (backtest.observations, YEAR)}
+    return [
+        f"The models' {what} on {some} of {all_} days." for what, (some, all_) in short.items() if days and some < all_
+    ]

@@ -91,6 +91,13 @@ class DailyRecord:
             self.days[date] |= new
             self.added.setdefault(date, {}).update(new)
 
+    @property
+    def desks(self) -> list[str]:
+        """Every desk that was in the models on any of the days."""
+        start = key(MODELLED, "")
+        flags = {name for figures in self.days.values() for name in figures if name.startswith(start) and figures[name]}
+        return sorted(name.removeprefix(start) for name in flags)
+
     def series(self, figure: str, desk: str | None = None) -> ByDay:
         """Return a figure on each day, with NaN where it is missing."""
         name = key(figure, desk)

@@ -252,3 +252,12 @@ def test_such_a_desk_cannot_leave_out_a_part(vectored, lacking):
         (bank.root / lacking).unlink()
     with pytest.raises(InputError, match=lacking):
         models(bank)
+
+
+def test_a_desk_that_leaves_the_settings_stays_in_the_days_that_had_it(recorded, tmp_path):
+    bank = copy_of(recorded, tmp_path / "bank")
+    change = {"effective": bank.today, "reason": "Withdrawn", "reference": "Letter 8"}
+    bank.settings["changes"] = [change | {"frtb": {"internal_models": {"desks": ["Rates"]}}}]
+    rates = bank.pnl.query("book == 'Rates' and date == @bank.days[1]")["hypothetical"].sum()
+    revalued = {one.name: one.days.hypothetical[-1] for one in results_of(recorded, bank.days[1]).internal_models.desks}
+    assert models(bank).days.hypothetical[-2] == pytest.approx(revalued["Equity"] + rates)
