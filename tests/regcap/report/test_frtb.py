@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 import string
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +16,7 @@ from regcap.report import document, results_json
 from regcap.report.workbook import sheets, workbook_files
 from schemas.findings import InputError
 from schemas.frtb import Compared, Frtb, Parallel, SimplifiedApproach, SimplifiedClass
+from schemas.method import ModelSettings
 from schemas.results import Breakdown, Capital, Explanation, Results, SettingChange
 from tests.regcap.report.test_workbook import needs_libreoffice, opened, recalculated, summary
 from tests.support.frtb import approach
@@ -52,6 +54,9 @@ RRAO_01_PERCENT,Barrier,,,,5e7,,,Equity
 """
 # Small shares barely correlate within a bucket, so the sum across these two is below zero and S must be held.
 BOOK += "".join(f"EQ_DELTA,S{n},{9 + n % 2},,SPOT,{(5e4, -7e4)[n % 2]},,,Equity\n" for n in range(120))
+NO_DESKS = SimpleNamespace(
+    settings=ModelSettings(entity={"name": "Made-up Bank", "currency": "EUR", "calendar": "weekdays"})
+)
 NO_VAR = dict.fromkeys(("var", "stressed_var", "backtest", "previous", "explanation")) | {"findings": [], "proxies": []}
 NO_VAR |= {"books": Breakdown(), "risk_classes": Breakdown(), "position_count": 0}
 
@@ -89,7 +94,7 @@ def under_frtb(basel):
         capital = Capital(
             **dict.fromkeys(multipliers),
             **{"var_charge": 0, "stressed_var_charge": 0, "total": charge.total, "rwa": 12.5 * charge.total},
-            components=CHARGES["frtb"].components(None, charge, None),
+            components=CHARGES["frtb"].components(NO_DESKS, charge, None),
             covered=["Sensitivities-based method"],
             not_covered=["Credit valuation adjustment"],
         )

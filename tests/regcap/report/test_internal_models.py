@@ -143,7 +143,7 @@ def test_the_models_warnings_come_first_and_once(results):
 
 def test_a_desk_whose_running_test_fails_is_listed_first(results):
     models = results.internal_models
-    green, amber, red = models.desks
+    red, amber, green = sorted(models.desks, key=lambda desk: desk.name)
     assert [desk.name for desk in by_concern(models)] == ["Energy", "Equity", "Rates"]
     turning = models.model_copy(update={"desks": [amber, red, green.model_copy(update={"running": red.running})]})
     assert [desk.name for desk in by_concern(turning)] == ["Rates", "Energy", "Equity"]
