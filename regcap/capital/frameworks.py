@@ -79,6 +79,9 @@ class Framework:
         bases = multipliers(day.settings.capital, day.regime, 0) if self.charges_var else (None, None)
         factors = history.multipliers(day) if self.charges_var else (None, None)
 
+        is_basel_frtb = not self.charges_var and day.settings.entity.regime != "crr"
+        own_rules = {"rwa": "MAR20.1, 33.46"} if is_basel_frtb else {}
+
         def sum_of(*wanted: str) -> float:
             return added_up([part for part in components if part.key in wanted or part.group in wanted])
 
@@ -96,7 +99,7 @@ class Framework:
             total=total,
             rwa=RWA_PER_CHARGE * total,
             components=components,
-            rules={line: articles[line] for line in ("multiplier", "rwa")},
+            rules={line: articles[line] for line in ("multiplier", "rwa")} | own_rules,
             covered=[
                 *(risk for assessment in assessments for risk in assessment.covered),
                 *(group.scope or group.title for key, group in groups.items() if key in present and group.covers),

@@ -25,7 +25,7 @@ def credit_now(workspace: Path | str, date: dt.date) -> Credit:
     """Return the day's incremental risk charge and what makes it. Raises `InputError`."""
     day = TradingDay.of(inputs_now(workspace, date))
     if (credit := day_credit(day)) is None:
-        message = f"No issuers are given for {date}. Add credit/issuers.csv and credit/transitions.csv."
+        message = f"The IRC of {date} needs both credit/issuers.csv and credit/transitions.csv. Add them."
         raise InputError(error("no_issuers", message, file="credit/"))
     return _with_file_findings(day, credit)
 

@@ -17,6 +17,7 @@ from regcap.inputs.validation import joined, mapped
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.permission import permitted_rows
 from regcap.wording import counted, some, suggestion
+from schemas.cells import cells
 from schemas.columns import FILE, POSITION_COLUMNS, ROW
 from schemas.credit_tables import DEFAULT, SHORTEST_HORIZON
 from schemas.findings import Finding, error, info, raise_errors, warning
@@ -42,11 +43,14 @@ class Exposure:
 def credit_exposure(trading: TradingDay) -> Exposure | None:
     """Return the credit exposure of the books in the model's permission.
 
-    It is None where no issuers are given for the day. Raises `InputError`.
+    It is None where no issuers are given for the day, or they have their own PDs and no transition matrix. Raises
+    `InputError`.
     """
     day, tables, settings = trading.date, trading.inputs.tables, trading.settings
     if (known := issuers_on(tables["issuers"], day)) is None:
         return None
+    if tables["transitions"].empty and cells(known, "pd_percent").notna().all():
+        return None  # These issuers serve the FRTB's default model alone.
     scale, portfolio = scale_of(tables["transitions"], day), trading.modelled
     table = joined([] if portfolio is None else [portfolio.positions], POSITION_COLUMNS, _READ)
     covered, left_out, findings = exposure_scope.scope(table, trading.factors, day)

@@ -180,10 +180,25 @@ class Tests:
             total += np.where(inside & (at_risk | ~np.isnan(pnl)), pnl, 0.0)
         return np.where(np.isnan(given := record.series(series)), total, given)
 
+    def _assumed(self, desks: Mask, year: slice) -> Iterator[Finding]:
+        """Yield a warning if a supplied VaR is tested on today's desks, and may have been that of others."""
+        record = self.record
+        unsaid = np.all([np.isnan(record.series(MODELLED, desk)) for desk in self.scope.desks], axis=0)
+        added_up = np.any([np.isnan(record.series(series)) for series in SERIES], axis=0)
+        count = int((np.roll(unsaid & ~np.isnan(record.series("var_99")), 1) & added_up)[year].sum())
+        if count > 1 and not desks.all():  # The day after the file's last can have no row there.
+            message = (
+                f"On {counted(count, 'day')} the VaR of the desks together is tested on the P&L of those that are in "
+                "the models today. Give their P&L on the rows with no desk, or each desk's zone."
+            )
+            yield warning("modelled_desks_assumed", message, file="internal_models/history.csv", column="zone")
+
     def bank(self, desks: Mask) -> BankBacktest:
         """Return the back-test of the modelled desks together, counted each day, and the multiplier."""
         year, var = self._year(self.scope.day.date), self.record.series("var_99")
-        tested = np.roll((self.record.series(MODELLED) != 0) | ~np.isnan(var), 1)[year]
+        inside = self.record.series(MODELLED)
+        tested = np.roll(np.where(np.isnan(inside), desks.any(), inside > 0) | ~np.isnan(var), 1)[year]
+        self.findings += self._assumed(desks, year)
         counts, register = {}, []
         for series in SERIES:
             pnl = self.bank_pnl(series, desks)

@@ -8,6 +8,7 @@ from regcap.arrays import Indices, Mask
 from regcap.capital.internal_models.real_prices import RealPrices
 from regcap.capital.internal_models.scope import Scope
 from regcap.rules.frtb.eligibility import SPAN, prices_needed, running_sums, year_start
+from regcap.rules.quarters import last_quarter_end
 from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some, suggestion
 from schemas.findings import Finding, InputError, error, warning
@@ -30,7 +31,9 @@ def barred_from_shortfall(day: TradingDay) -> Mask:
 def eligibility(scope: Scope) -> Eligibility:
     """Return the test in force for the factors that the scope's positions need. Raises `InputError` with no file."""
     day = scope.day
-    if (prices := RealPrices.on(day)) is None:
+    if (prices := RealPrices.on(day)) is None and scope.portfolio is None:
+        return _of_no_factors(day)
+    if prices is None:
         message = (
             f"The eligibility test needs real prices, and there are none up to {day.date}. Add this file, with the "
             "columns date and factor: a row for each day on which a factor had a trade or a committed quote."
@@ -53,6 +56,15 @@ def eligibility(scope: Scope) -> Eligibility:
         rows=rows[:MOST_LISTED],
         findings=[*_file_findings(prices, start, rows), *_row_findings(rows, next_test)],
     )
+
+
+def _of_no_factors(day: TradingDay) -> Eligibility:
+    """Return the test of desks that are all given as vectors, whose own system tests their factors."""
+    calendar = day.book.calendar_ahead
+    end = last_quarter_end(calendar, day.date)
+    dates = {"test_date": end, "start": year_start(end), "end": end}
+    following = last_quarter_end(calendar, end + dt.timedelta(weeks=15))
+    return Eligibility(**dates, next_test=following, tested=0, failed=0, about_to_fail=0)
 
 
 def _held(scope: Scope, prices: RealPrices) -> dict[int, list[str]]:

@@ -107,6 +107,15 @@ def test_the_multiplier_counts_the_modelled_desks_together_and_takes_waivers(ban
     assert (found.backtest.actual, found.backtest.multiplier) == (5, 1.8) and "waiver_refused" in codes(found)
 
 
+def test_the_losses_of_a_desk_that_has_since_failed_count_where_the_history_says_it_was_modelled(bank):
+    bank.history.loc[rows(bank, "Rates")[:13], "actual"] = -1e6
+    found = desks_of(bank)[0]
+    assert found.backtest.actual == 0 and "modelled_desks_assumed" in codes(found)
+    bank.history["zone"] = bank.history["desk"].map({"Rates": "green", "Equity": "yellow", "Energy": "red"})
+    found = desks_of(bank)[0]
+    assert found.backtest.actual == 13 and "modelled_desks_assumed" not in codes(found)
+
+
 def test_a_desk_is_warned_before_the_quarter_ends(tmp_path):
     bank = ModelBank(tmp_path / "bank", days=1, last="2019-08-15")
     bank.history.loc[rows(bank, "Rates")[:13], "actual"] = -1e6

@@ -76,7 +76,7 @@ def test_what_a_change_of_zone_costs_is_what_the_total_then_becomes(bank):
 def test_with_no_desk_left_the_whole_bank_is_standardised(bank):
     bank.history = None
     found = frtb_now(bank.save().root, bank.today)
-    assert found.internal_models.aggregate.total == found.total
+    assert (found.internal_models.aggregate.total, found.internal_models.backtest.exceptions) == (found.total, 0)
     assert {"desk_days_missing", "desk_not_tested", "desk_standardised"} <= {one.code for one in found.findings}
 
 
@@ -261,3 +261,17 @@ def test_a_desk_that_leaves_the_settings_stays_in_the_days_that_had_it(recorded,
     rates = bank.pnl.query("book == 'Rates' and date == @bank.days[1]")["hypothetical"].sum()
     revalued = {one.name: one.days.hypothetical[-1] for one in results_of(recorded, bank.days[1]).internal_models.desks}
     assert models(bank).days.hypothetical[-2] == pytest.approx(revalued["Equity"] + rates)
+
+
+def test_desks_that_are_all_vectors_need_no_real_prices(vectored):
+    bank, _ = vectored
+    bank.models["desks"], bank.real_prices = ["Energy"], None
+    found = models(bank).eligibility
+    assert (found.tested, str(found.test_date), str(found.next_test)) == (0, "2019-06-28", "2019-09-30")
+
+
+def test_the_default_models_issuers_leave_a_charge_of_basel_2_5_as_it_was(regcap, bank):
+    bank.settings["capital"], bank.models["desks"] = {}, []
+    with_issuers = regcap.on(bank.save(), "run", bank.today).json
+    (bank.root / "credit/issuers.csv").unlink()
+    assert with_issuers["capital"] == regcap.on(bank, "run", bank.today).json["capital"]
