@@ -63,6 +63,12 @@ def _eu_demo(folder: Path, as_json: bool) -> None:
     print_table(["Date", "Framework", f"Charge, {outcomes[-1].results.currency}"], rows)
     say(f"Return of {eu.QUARTER_END}: {target}\n")
     print_summary(outcomes[-1].results, outcomes[-1].folder)
+    where = f"--date {eu.LAST_RUN} -w {shlex.quote(str(folder))}"
+    steps = [
+        f"regcap frtb --part desks {where}  # why each desk is in its zone",
+        f"regcap frtb {where}  # what each desk's model is worth, and the total",
+    ]
+    _print_list("The desks' warnings are meant. Next", steps)
 
 
 def init(

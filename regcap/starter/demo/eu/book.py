@@ -42,11 +42,11 @@ BOOKS: dict[str, list[Position]] = {
     ],
     "Rates/Covered bonds": [_bond("COVERED-2031", 70, "2031-06-16", 2.75, MORTGAGES)],
     "Credit/Investment grade": [
-        _bond("BANK-2031", 45, "2031-03-12", 3.5, BANK),
-        _bond("POWER-2033", 26, "2033-09-20", 3.75, POWER),
+        _bond("BANK-2031", 60, "2031-03-12", 3.5, BANK),
+        _bond("POWER-2033", 9, "2033-09-20", 3.75, POWER),
         _bond("TELECOM-2030", -12, "2030-05-22", 3.25, TELECOM),
     ],
-    "Credit/High yield": [_bond("STEEL-2030", 14, "2030-07-15", 6.0, STEEL)],
+    "Credit/High yield": [_bond("STEEL-2030", 5, "2030-07-15", 6.0, STEEL)],
     "Equities/Cash": [
         _share("MOTORS", 110_000),
         _share("BANK", 420_000),

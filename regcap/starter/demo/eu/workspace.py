@@ -10,12 +10,11 @@ import pandas as pd
 from regcap.intake.delivery import Delivery
 from regcap.ledger.store import Ledger
 from regcap.market.holidays import named_calendar
-from regcap.risk.history import ROOT_TEN
-from regcap.rules.zones import BACKTEST_DAYS, CONFIDENCE
+from regcap.rules.zones import BACKTEST_DAYS
 from regcap.run.gather import gather
 from regcap.starter.demo.book import MILLION, positions
-from regcap.starter.demo.eu import book, exotics, market
-from regcap.starter.demo.noise import normals, wander
+from regcap.starter.demo.eu import book, desks, exotics, market, model_inputs, past
+from regcap.starter.demo.noise import normals
 from regcap.starter.demo.workspace import as_csv, write_demo
 from regcap.starter.folder import add_file, template
 from regcap.trading_book.day import TradingDay
@@ -24,7 +23,7 @@ from regcap.workspace import SETTINGS_FILE, Workspace
 FIRST_QUOTE = dt.date(2021, 12, 1)
 FIRST_RUN, QUARTER_END, LAST_RUN = dt.date(2026, 12, 30), dt.date(2026, 12, 31), dt.date(2027, 1, 5)
 MARKER = ".regcap-demo-frtb"
-WINDOW = 250
+_PRICED_DAYS = 280
 _SIZES = {"0020": (610, 634, 628), "0030": (555, 577, 572), "0080": (18_400, 18_550, 18_300)}
 """For C 90.00, in millions by column and month: the trading book, that without currencies and commodities, assets."""
 
@@ -39,11 +38,14 @@ def _files() -> dict[str, str]:
     days = pd.DatetimeIndex(calendar.between(FIRST_QUOTE, LAST_RUN), name="date")
     runs, quotes = days[days >= pd.Timestamp(FIRST_RUN)], market.quotes(days)
     held, sizes = positions(runs, book.BOOKS), exotics.sizes(runs)
-    stressed = days[days >= market.STRESS[0]][:WINDOW]
+    stressed = days[days >= market.STRESS[0]][: past.WINDOW]
+    factors = model_inputs.with_horizons(market.factors())
     files = {
         "README.md": template("demo-frtb.md"),
         SETTINGS_FILE: template("demo-frtb.toml"),
-        "factors.csv": as_csv(market.factors()),
+        "factors.csv": as_csv(factors),
+        "credit/issuers.csv": as_csv(model_inputs.issuers()),
+        "internal_models/real_prices.csv": as_csv(model_inputs.real_prices(days[-_PRICED_DAYS:], factors["factor"])),
         "market/made-up.csv": as_csv(quotes.reset_index()),
         "supplied_cells.csv": as_csv(_supplied_cells()),
     }
@@ -51,41 +53,39 @@ def _files() -> dict[str, str]:
         own = pd.concat([held[held["date"] == day], exotics.positions(day, sizes[day])])
         files[f"positions/made-up-{day:%F}.csv"] = as_csv(own)
         files[f"crif/made-up-{day:%F}.csv"] = as_csv(exotics.crif(day, sizes[day]))
-    pnl = _pnl(files, stressed.union(days[-len(runs) - BACKTEST_DAYS - WINDOW - 1 :]))
-    actual = pnl.apply(lambda own: own + 0.2 * own.std() * normals(f"EU P&L of {own.name}", len(own)))
-    daily = pd.DataFrame({"actual": actual.loc[runs].stack(), "hypothetical": pnl.loc[runs].stack()}).round()
-    daily = daily.rename_axis(["date", "book"]).reset_index()
-    # regcap derives hypothetical P&L, once it has the day before.
-    daily.loc[daily["date"] > runs[0], "hypothetical"] = np.nan
-    history = _history(pnl.sum(axis=1), actual.sum(axis=1), stressed)
-    return files | {"pnl/made-up.csv": as_csv(daily), "history.csv": as_csv(history)}
+    last = _last_day(files)
+    pnl = _pnl(last, stressed.union(days[-len(runs) - BACKTEST_DAYS - past.WINDOW - 1 :]))
+    size = past.sizes(days[days < runs[0]][-BACKTEST_DAYS - 1 :], runs[runs <= pd.Timestamp(QUARTER_END)])
+    return files | {
+        "pnl/made-up.csv": as_csv(_supplied_pnl(pnl, runs)),
+        "internal_models/history.csv": as_csv(desks.history(last, pnl, size)),
+        "history.csv": as_csv(past.history(pnl, stressed, size[size.index < runs[0]])),
+    }
 
 
-def _pnl(files: dict[str, str], days: pd.DatetimeIndex) -> pd.DataFrame:
-    """Return what each book of the last run makes of each of these days' moves."""
+def _last_day(files: dict[str, str]) -> TradingDay:
     with tempfile.TemporaryDirectory() as scratch:
         for name, text in files.items():
             add_file(Path(scratch, name), text)
         workspace = Workspace(scratch)
-        day = TradingDay.of(gather(Delivery(workspace), Ledger(workspace).read(), LAST_RUN))
-    moves = day.market.scenarios(day.date, day.portfolio.factors, days.to_numpy("datetime64[D]"))
-    return pd.DataFrame(day.revalue(moves).pnl.T, days, day.portfolio.books)
+        return TradingDay.of(gather(Delivery(workspace), Ledger(workspace).read(), LAST_RUN))
 
 
-def _history(hypothetical: pd.Series, actual: pd.Series, stressed: pd.DatetimeIndex) -> pd.DataFrame:
-    """Return an old system's figures of the year before the first run, for a book that changed only in size."""
+def _pnl(day: TradingDay, dates: pd.DatetimeIndex) -> dict[str, pd.DataFrame]:
+    """Return the three series by book. Actual P&L is the hypothetical, plus noise for the day's trading."""
+    risk_model = past.book_pnl(day, dates)
+    hypothetical = desks.front_office(risk_model)
+    actual = hypothetical.apply(lambda own: own + 0.2 * own.std() * normals(f"EU P&L of {own.name}", len(own)))
+    return {"actual": actual, "hypothetical": hypothetical, "risk_model": risk_model}
 
-    def var(pnl: np.ndarray | pd.Series) -> float:
-        return -float(np.quantile(pnl, 1 - CONFIDENCE, method="weibull"))
 
-    figures = {
-        "var_one_day": hypothetical.rolling(WINDOW).apply(var, raw=True),
-        "stressed_var_ten_day": ROOT_TEN * var(hypothetical[stressed]),
-    }
-    table = pd.DataFrame({**figures, "actual": actual, "hypothetical": hypothetical})
-    table = table[table.index < pd.Timestamp(FIRST_RUN)].tail(BACKTEST_DAYS + 1)
-    size = wander(0.015 * normals("EU size", len(table)), 0.97)
-    return table.mul(np.exp(size - size[-1]), axis=0).round().reset_index()
+def _supplied_pnl(pnl: dict[str, pd.DataFrame], runs: pd.DatetimeIndex) -> pd.DataFrame:
+    daily = pd.DataFrame({name: pnl[name].loc[runs].stack() for name in ("actual", "hypothetical")}).round()
+    daily = daily.rename_axis(["date", "book"]).reset_index()
+    # Once it has the day before, regcap derives hypothetical P&L. Only the desks' tests need the front office's.
+    on_a_desk = daily["book"].isin(desks.books_of(pnl["actual"], *desks.DESKS))
+    daily.loc[(daily["date"] > runs[0]) & ~on_a_desk, "hypothetical"] = np.nan
+    return daily
 
 
 def _supplied_cells() -> pd.DataFrame:
