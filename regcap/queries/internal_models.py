@@ -9,6 +9,7 @@ from typing import Any, get_args
 from regcap import progress
 from regcap.capital.internal_models import reduced_set
 from regcap.capital.internal_models.checks import unknown_desks
+from regcap.capital.internal_models.eligibility import FILE as REAL_PRICES
 from regcap.capital.internal_models.eligibility import eligibility
 from regcap.capital.internal_models.measure import Measuring
 from regcap.capital.internal_models.parts import Parts
@@ -71,9 +72,14 @@ def _imcc(parts: Parts) -> dict[str, Any]:
     own, test = parts.imcc.results(parts.desks), reduced_set.of_one_day(parts.reduced_ratio())
     factors, names = parts.imcc.moved.factors, parts.scope.day.factors.names
     findings = [*parts.imcc.findings(), *reduced_set.findings(test)]
-    if still := [names[number] for number in factors.numbers[(factors.horizons == 0) & ~factors.own]]:
-        message = f"Non-modellable, and in the stress charge instead: {counted(len(still), 'factor')}, {some(still)}."
-        findings.append(warning("not_modellable", message, file="factors.csv", column="liquidity_horizon"))
+    for marks, lack, file, column in (
+        (factors.given_horizons == 0, "no liquidity horizon", "factors.csv", "liquidity_horizon"),
+        (factors.given_horizons > 0, "too few real prices", REAL_PRICES, None),
+    ):
+        if still := [names[number] for number in factors.numbers[marks & (factors.horizons == 0) & ~factors.own]]:
+            which = f"{counted(len(still), 'factor')} with {lack}, {some(still)}"
+            message = f"Non-modellable, and in the stress charge instead: {which}."
+            findings.append(warning("not_modellable", message, file=file, column=column))
     portfolio = parts.imcc.moved.portfolio
     return own | {"reduced_set": test, "findings": [*findings, *(portfolio.findings if portfolio else ())]}
 

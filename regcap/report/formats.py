@@ -148,5 +148,5 @@ def setting_value(value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key} = {setting_value(item)}" for key, item in value.items())
     if isinstance(value, list | tuple):
-        return ", ".join(setting_value(item) for item in value)
+        return ", ".join(setting_value(item) for item in value) or "none"
     return f"{value:,.0f}" if isinstance(value, float) and abs(value) >= 1000 and value.is_integer() else str(value)

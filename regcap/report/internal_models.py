@@ -19,7 +19,8 @@ TESTS = (
     f"A desk leaves the models with more than {thresholds.MOST_AT_99} exceptions at 99% or {thresholds.MOST_AT_97_5} "
     f"at 97.5%. Attribution is green with Spearman above {thresholds.GREEN_SPEARMAN:.2f} and KS below "
     f"{thresholds.GREEN_KS:.2f}, and red with Spearman below {thresholds.RED_SPEARMAN:.2f} or KS above "
-    f"{thresholds.RED_KS:.2f}. The quarter’s tests decide; today’s only warn."
+    f"{thresholds.RED_KS:.2f}. Between them it is amber, which the EU calls yellow or orange. The quarter’s tests "
+    "decide; today’s only warn."
 )
 WORTH = (
     "The saving compares the desk’s two charges alone, on today’s figures. Cost and gain are changes in the bank’s "

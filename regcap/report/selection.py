@@ -149,7 +149,7 @@ def section_of(results: Results, group: str) -> str:
 
 
 def stated_settings(results: Results) -> dict[str, Any]:
-    """Return the settings that have a value and bear on this run; the thresholds of the checks come last."""
+    """Return the settings that have a value and bear on this run, in the order in which a page gives them room."""
     methods = {results.settings.get(f"{section}.method") for section in ("var", "stressed_var")}
     unused = [f"var.{name}" for name, readers in READ_BY.items() if not methods & set(readers)]
     unused += [name for name in (*CHARGE_NAMES, "limits") if not getattr(results, name, True)]
@@ -163,11 +163,14 @@ def stated_settings(results: Results) -> dict[str, Any]:
         unused += [] if results.var and results.frameworks else of_old
     return {
         key: value
-        for key, value in sorted(
-            (results.settings | permission(results)).items(), key=lambda item: item[0].startswith("quality.")
-        )
+        for key, value in sorted((results.settings | permission(results)).items(), key=lambda item: _place(item[0]))
         if value not in (None, "", [], {}) and key not in unused and key.partition(".")[0] not in unused
     }
+
+
+def _place(setting: str) -> tuple[bool, bool]:
+    """Put the entity and the internal models first, and the thresholds of the checks last."""
+    return not setting.startswith(("entity.", "frtb.internal_models.")), setting.startswith("quality.")
 
 
 def figure_columns(rows: Sequence[Sequence[str]]) -> set[int]:

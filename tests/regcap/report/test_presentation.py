@@ -8,13 +8,17 @@ import pytest
 from regcap.report import charts, selection
 from regcap.report.attention import matters
 from regcap.report.charts.canvas import canvas, money_axis
-from regcap.report.formats import Unit, headline, number, timestamp
+from regcap.report.formats import Unit, headline, number, setting_value, timestamp
 from schemas.findings import info, warning
 from schemas.results import Amount, Segment
 
 
 def labels_of(svg):
     return [text.text for text in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+
+
+def test_a_setting_that_lists_nothing_is_not_left_blank():
+    assert [setting_value(desks) for desks in ([], ["Rates", "Credit"])] == ["none", "Rates, Credit"]
 
 
 @pytest.mark.parametrize(

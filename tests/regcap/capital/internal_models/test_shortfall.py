@@ -191,6 +191,16 @@ def test_contributions_are_derivatives_and_sum_to_the_imcc(tmp_path, capped):
     assert (shortfall_of(bank).charge(desks) - whole) / 1e-6 == pytest.approx(books["Equity/Options"], rel=1e-4)
 
 
+def test_a_factor_that_stands_still_is_traced_to_the_file_that_says_so(tmp_path):
+    bank = ModelBank(tmp_path / "bank", days=1)
+    bank.factors["liquidity_horizon"] = bank.factors["liquidity_horizon"].mask(bank.factors["factor"] == "AKTIE")
+    findings = internal_models_now(bank.save().root, bank.today).findings
+    assert {one.file: one.message.split()[-1] for one in findings if one.code == "not_modellable"} == {
+        "factors.csv": "AKTIE.",
+        "internal_models/real_prices.csv": "VOL.",
+    }
+
+
 def test_a_large_book_is_the_sum_of_its_copies(tmp_path):
     """The kernels value it, on threads, and each block once for all the masks that reach it alike."""
     bank = ModelBank(tmp_path / "bank", days=1)
