@@ -68,7 +68,7 @@ def _eu_demo(folder: Path, as_json: bool) -> None:
         f"regcap frtb --part desks {where}  # why each desk is in its zone",
         f"regcap frtb {where}  # what each desk's model is worth, and the total",
     ]
-    _print_list("The desks' warnings are meant. Next", steps)
+    _print_list("The two warnings are part of the demo. Next", steps)
 
 
 def init(

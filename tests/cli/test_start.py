@@ -48,15 +48,26 @@ def test_the_demo_makes_a_final_report_and_says_what_is_made_up(regcap, tmp_path
     assert not (tmp_path / "real-ledger.db").exists()
 
 
-def test_the_eu_demo_crosses_the_switch_with_no_warning(regcap, tmp_path):
+def test_the_eu_demo_crosses_the_switch_with_a_desk_in_each_zone(regcap, tmp_path):
     root = tmp_path / "demo"
     last = regcap("demo", root, "--frtb", "--json").json
     before = regcap.on(root, "show", "2026-12-31").json
     assert [one["settings"]["capital.framework"] for one in (before, last)] == ["basel-2.5", "frtb"]
     assert before["capital"]["total"] == before["frameworks"]["basel_2_5"] < before["frtb"]["total"]
-    assert last["capital"]["total"] == last["frtb"]["total"]
-    assert [one for one in before["findings"] + last["findings"] if one["severity"] != "info"] == []
-    assert not before["provisional"] and "made up" in last["data_note"]
+    models = last["internal_models"]
+    total, zones = models["aggregate"], {"Rates": "green", "Credit": "yellow", "Equities": "red"}
+    assert {desk["name"]: desk["zone"] for desk in models["desks"]} == zones
+    assert all(desk["tests"]["backtest"]["passes"] for desk in models["desks"])
+    assert last["capital"]["total"] == pytest.approx(total["ima"] + total["surcharge"] + total["sa_outside"])
+    assert total["surcharge"] > 0 and last["capital"]["total"] < total["sa_all"] == last["frtb"]["total"]
+    for name in ("imcc", "ses", "drc"):
+        assert total[name]["average"] == pytest.approx(total[name]["latest"], rel=0.1) and models[name] > 0
+    assert 0.75 < models["reduced_set"]["ratio"] < 1
+    warned = [[one["code"] for one in day["findings"] if one["severity"] != "info"] for day in (before, last)]
+    assert (warned[0], sorted(warned[1])) == ([], ["about_to_fail", "desk_standardised"])
+    assert not before["provisional"] and not last["provisional"] and "made up" in last["data_note"]
+    for day in (before, last):
+        regcap.on(root, "replay", day["date"])
     assert [name for name, sources in last["frtb"]["sources"].items() if sources != ["positions"]] == ["Exotics"]
     buckets = {(one["name"], one["risk_class"]): one["bucket"] for one in last["frtb"]["classification"]}
     assert (buckets["Made-up Member State", "CSR_NS"], buckets["Made-up Software", "EQ"]) == ("1", "10")

@@ -9,7 +9,7 @@ from regcap.books import within
 from regcap.capital.internal_models.desk_days import LEVELS
 from regcap.capital.internal_models.factors import model_factors
 from regcap.capital.internal_models.parts import Parts
-from regcap.capital.internal_models.scope import Scope
+from regcap.capital.internal_models.scope import Part, Scope
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.starter.demo.eu.past import WINDOW, book_pnl, rolling_var
 from regcap.starter.demo.noise import normals, wander
@@ -39,7 +39,7 @@ def front_office(risk_model: pd.DataFrame) -> pd.DataFrame:
         # The deviation is kept, so the noise bears on attribution and hardly on the back-test.
         size = np.sqrt(1 - desk.correlation**2) * pnl[books].sum(axis=1).tail(WINDOW).std()
         noise = size * normals(f"EU front office of {name}", len(pnl))
-        pnl[books] = (desk.correlation * pnl[books]).add(noise / len(books), axis=0)
+        pnl[books] = desk.correlation * pnl[books] + np.outer(noise, pnl[books].std() / pnl[books].std().sum())
     return pnl
 
 
@@ -67,9 +67,10 @@ def history(day: TradingDay, pnl: dict[str, pd.DataFrame], size: pd.Series) -> p
 def _charges(scope: Scope, size: pd.Series) -> pd.DataFrame:
     """Return the modelled desks' three charges on the days that are averaged. They wander about the day's own."""
     parts, size = Parts(scope, np.isin(scope.desks, _MODELLED)), size.tail(AVERAGE_DAYS)
+    models: dict[str, Part] = {"imcc": parts.imcc, "ses": parts.ses, "drc": parts.drc}
     return pd.DataFrame(
         {
             name: part.charge(parts.desks) * size * np.exp(wander(0.008 * normals(f"EU {name}", len(size)), 0.9))
-            for name, part in {"imcc": parts.imcc, "ses": parts.ses, "drc": parts.drc}.items()
+            for name, part in models.items()
         }
     )
