@@ -17,6 +17,7 @@ class Form(StrEnum):
     """The regulatory returns that regcap fills in."""
 
     COREP = "corep-c24"
+    COREP_C95 = "corep-c95"
     COREP_FRTB = "corep-frtb"
     COREP_OF = "corep-of"
     FFIEC = "ffiec-102"
@@ -28,7 +29,9 @@ def returns(
     form: Annotated[
         Form,
         typer.Option(
-            metavar="NAME", case_sensitive=False, help="corep-frtb, corep-of, corep-c24, ffiec-102 or pillar-3."
+            metavar="NAME",
+            case_sensitive=False,
+            help="corep-frtb, corep-of, corep-c24, corep-c95, ffiec-102 or pillar-3.",
         ),
     ],
     output: Annotated[

@@ -204,6 +204,8 @@ class Aggregate(Model):
     ima: float
     sa_modelled: float
     sa_outside: float
+    sa_outside_parts: dict[str, float] = {}
+    """What each risk class, and each type of default and residual risk, adds to `sa_outside`."""
     sa_all: float
     sa_amber_desks: float
     sa_modelled_desks: float

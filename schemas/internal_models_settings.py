@@ -29,8 +29,6 @@ class InternalModelsSettings(NonModellableSettings, DefaultModelSettings):
 
     desks: list[str] = Field([], max_length=MOST_DESKS)
     """The books, each with all below it, that the models are approved for. With none, no run uses the models."""
-    transfer_desk: str | None = None
-    """The internal risk transfer desk, which C 95.00 shows on a row of its own."""
     stress_start: dt.date | None = None
     cap_by_maturity: Flag = False
     """Whether a position is left out of the horizons beyond the one that reaches its maturity."""

@@ -7,7 +7,7 @@ from schemas.base import Model
 from schemas.findings import Finding
 from schemas.results import Amount
 
-FormName = Literal["corep-c24", "corep-frtb", "corep-of", "ffiec-102", "pillar-3"]
+FormName = Literal["corep-c24", "corep-c95", "corep-frtb", "corep-of", "ffiec-102", "pillar-3"]
 Value = int | float | dt.date | None
 Kind = Literal["amount", "count", "ratio", "share", "date"]
 CheckSeverity = Literal["error", "warning"]

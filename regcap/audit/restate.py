@@ -8,6 +8,7 @@ import pandas as pd
 
 from regcap.audit.carry_forward import carried_into, on_record, with_new_factors
 from regcap.audit.readjust import readjusted
+from regcap.capital.internal_models.lines import reported as models_reported
 from regcap.inputs.sealed import Inputs
 from regcap.intake.delivery import Delivery
 from regcap.intake.quotes import read_quotes
@@ -53,6 +54,7 @@ def _changes_figures(reported: Results, corrected: Results) -> bool:
         averaged: list[Any] = [*results.capital.components, *((cva.var, cva.stressed_var) if cva else ())]
         return [
             *dict(headline(results)).values(),
+            *models_reported(results.internal_models),
             len(averaged),
             *(component.amount for component in results.capital.components),
             *(figure for term in averaged for figure in (term.latest, term.average)),

@@ -22,7 +22,7 @@ from schemas.sheet import Table
 _MOST_COLUMNS = 9
 _MODULES = ("corep-frtb", "corep-of")
 _ABRIDGED = "corep-of"
-_BREAKS = {"C 91.00": ["0080", "0160"]}
+_BREAKS = {"C 91.00": ["0080", "0160"], "C 95.00": ["0070", "0130"]}
 """The columns that begin a new piece of a wide table."""
 _NUMBER_FORMATS = {"amount": AMOUNT, "count": "0", "ratio": "0.00", "share": "0.00%", "date": "yyyy-mm-dd"}
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 
 from regcap.backtest.exceptions import is_exception
 from regcap.capital.credit.series import irc_series
+from regcap.capital.internal_models import modelled
+from regcap.capital.internal_models.lines import reported
 from regcap.capital.supplied import Series, supplied_figures
 from regcap.inputs.sealed import Inputs
 from regcap.ledger.adjustments import out_of_step
@@ -20,6 +22,7 @@ from regcap.rules.quarters import month_end, quarter_start
 from regcap.rules.regimes import REGIMES
 from regcap.rules.tolerance import differs
 from regcap.rules.zones import BACKTEST_DAYS
+from regcap.trading_book.day import TradingDay
 from regcap.wording import some
 from schemas.findings import InputError, error
 from schemas.results import SERIES, DayFigures, Results
@@ -57,7 +60,7 @@ class Basis:
         if not self.charges_var:
             message = (
                 f"This form reports a charge for VaR, and the framework of {self.date}, {self.results.framework}, has "
-                "none. Give an earlier date, or for the FRTB use --form corep-frtb or pillar-3."
+                "none. Give an earlier date, or for the FRTB use --form corep-frtb, corep-c95 or pillar-3."
             )
             raise InputError(error("no_var", message, file="regcap.toml", column="capital.framework"))
         return self.results.with_var()
@@ -88,18 +91,20 @@ class Basis:
         return supplied_figures(self.inputs.tables["charges"], self.date)
 
     @cached_property
+    def _on_record(self) -> dict[dt.date, DayFigures]:
+        """The run's earlier days, as the record now has them."""
+        sealed = self.results.days
+        in_history = {day.date for day in sealed if day.source == "history"}
+        return Earlier(self.record, [day.date for day in sealed], in_history).figures if len(sealed) > 1 else {}
+
+    @cached_property
     def days(self) -> list[DayFigures]:
         """The run's days, with any corrected since.
 
         A correction that leaves a later charge as it was makes no new version of that day, yet it can change a
         period's highest VaR or its count of losses.
         """
-        sealed = self.results.days
-        if len(sealed) < 2:
-            return sealed
-        in_history = {day.date for day in sealed if day.source == "history"}
-        on_record = Earlier(self.record, [day.date for day in sealed], in_history).figures
-        return [self._latest(day, on_record.get(day.date, day)) for day in sealed]
+        return [self._latest(day, self._on_record.get(day.date, day)) for day in self.results.days]
 
     def _latest(self, sealed: DayFigures, now: DayFigures) -> DayFigures:
         if (now.run_date, now.run_version) == (sealed.run_date, sealed.run_version):
@@ -135,13 +140,14 @@ class Basis:
     def draft_reasons(self) -> list[str]:
         """Return why the return is only a draft, if it is. Ask once the cells are filled."""
         reasons = []
-        if self.charges_var and self._charge_is_outdated():
+        if (self.charges_var and self._charge_is_outdated()) or self._models_are_outdated():
             reasons.append(
                 f"An earlier day has been corrected, and the charge of {self.date} has not followed. "
                 "Repeat that restatement with --forward."
             )
         runs = [self.used[day] for day in sorted(self.used, reverse=True)]
-        averaged = self.record.latest(self.days[-AVERAGE_DAYS:][0].date, self.date) if self.charges_var else []
+        has_averages = self.charges_var or self.results.internal_models is not None
+        averaged = self.record.latest(self.days[-AVERAGE_DAYS:][0].date, self.date) if has_averages else []
         if why := out_of_step(self.record, {*runs, *averaged}):
             reasons.append(why)
         if unapproved := [run for run in runs if not self.record.approval(run)]:
@@ -165,6 +171,18 @@ class Basis:
         complete = results.backtest.model_copy(update={"observations": days, "pending": []})
         settings = self.inputs.settings.as_of(run.date)
         return not provisional_reasons(settings, results.var, results.stressed_var, complete)
+
+    def _models_are_outdated(self) -> bool:
+        """Return whether the days on record would now give the FRTB's models other figures than the run reported."""
+        if (sealed := self.results.internal_models) is None:
+            return False
+        pairs = zip(self.results.days, self.days)
+        if not any(differs(was.measures.get(name), one) for was, now in pairs for name, one in now.measures.items()):
+            return False
+        earlier = {day.date: day for day in self.inputs.recorded.earlier}
+        earlier |= {date: day for date, day in self._on_record.items() if day.is_measured}
+        inputs = self.inputs.with_recorded(earlier=[earlier[date] for date in sorted(earlier)])
+        return any(map(differs, reported(sealed), reported(modelled(TradingDay.of(inputs)).results)))
 
     def _irc_average(self, days: Sequence[DayFigures]) -> float:
         return math.fsum(figure.weight * figure.amount for figure in irc_series(self.inputs, days)[0])

@@ -9,7 +9,7 @@ from regcap.returns.eba.entries import Entries, require_european
 from regcap.returns.sheet import Numbers, Sheet
 from regcap.rules.averages import RWA_PER_CHARGE
 from regcap.rules.frtb.names import FRTB, MEASURES, SCENARIOS
-from schemas.findings import InputError, error, info, warning
+from schemas.findings import Finding, InputError, error, info, warning
 from schemas.frtb import Frtb, StandardisedApproach
 from schemas.results import Amount, Results
 
@@ -45,19 +45,26 @@ def fill(basis: Basis) -> Sheet:
         _entries(frtb.standardised).write(basis, sheet, otherwise=0.0)
         sheet.notes += relief_notes(frtb)
         sheet.notes.append(f"Column {CHARGE} is under the {frtb.standardised.sbm.scenario} correlations, which decide.")
-    if frtb.rules != "eu":
-        message = f"The charge follows the {frtb.rules} rules, whose buckets and weights are not all the EU's."
-        sheet.findings.append(warning("not_eu_rules", message, file="regcap.toml", column="frtb.rules"))
-    if basis.results.framework == FRTB:
+    sheet.findings += rules_findings(frtb)
+    if has_models := basis.results.internal_models is not None:
+        sheet.notes.append(f"{TABLE} is of every book, the modelled desks too. For the charge, use --form corep-c95.")
+    if basis.results.framework == FRTB and not has_models:
         sheet.placed, sheet.outside = (SBM, DRC, RRAO), add_ons(basis.results)
     else:
-        sheet.charge = Amount(name="The parallel run's FRTB charge", amount=frtb.total)
+        name = "The standardised charge of every book" if has_models else "The parallel run's FRTB charge"
+        sheet.charge = Amount(name=name, amount=frtb.total)
         if frtb.simplified:
             sheet.outside = [Amount(name="Simplified approach", amount=frtb.simplified.total)]
         if frtb.transitional_multiplier != 1:
             relief = frtb.total * (1 - 1 / frtb.transitional_multiplier)
             sheet.outside.append(Amount(name="Transitional multiplier", amount=relief))
     return sheet
+
+
+def rules_findings(frtb: Frtb) -> list[Finding]:
+    """Return a warning if the charge on an EU form follows other rules."""
+    message = f"The charge follows the {frtb.rules} rules, whose buckets and weights are not all the EU's."
+    return [warning("not_eu_rules", message, file="regcap.toml", column="frtb.rules")] * (frtb.rules != "eu")
 
 
 def add_ons(results: Results) -> list[Amount]:

@@ -16,7 +16,7 @@ from regcap.report.returns import return_files
 from regcap.returns.basis import Basis
 from regcap.returns.eba import package
 from regcap.returns.eba.entries import checked_cells
-from regcap.returns.forms import FORMS, build_return
+from regcap.returns.forms import FORMS, TEMPLATES, build_return
 from regcap.rules.zones import BACKTEST_DAYS
 from regcap.workspace import Workspace
 from schemas.findings import InputError, error
@@ -29,12 +29,12 @@ Files = Mapping[str, bytes]
 def _filled(workspace: Workspace, record: Record, date: dt.date, form: FormName) -> tuple[Basis, Return]:
     """Return a form from the runs on record, with what the workspace now says of the bank and of supplied cells."""
     basis = Basis(record, date)
-    if (module := FORMS[form].module) is None:
+    if form not in TEMPLATES:
         return basis, build_return(basis, form)
     supplied = checked_cells(read_supplied_cells(workspace, {date, basis.reference_date}))
     basis.supplied_cells |= {cell.key: cell for cell in supplied}
-    filled, entity = build_return(basis, form), workspace.settings.entity
-    if form == "corep-c24" and package.missing_settings(entity):
+    filled, entity, module = build_return(basis, form), workspace.settings.entity, FORMS[form].module
+    if module is None or (form == "corep-c24" and package.missing_settings(entity)):
         return basis, filled
     return basis, package.described(filled, module, entity, basis.reference_date)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from regcap.returns import corep, corep_frtb, ffiec, own_funds, pillar3
+from regcap.returns import corep, corep_frtb, corep_models, ffiec, own_funds, pillar3
 from regcap.returns.basis import Basis
 from regcap.returns.charges import GROUPS
 from regcap.returns.eba.entries import rule_checks
@@ -35,19 +35,20 @@ class Form:
 
 FORMS: dict[FormName, Form] = {
     "corep-c24": Form("COREP C 24.00", corep.fill, rule_checks, corep.on_form, "COREP_OF"),
+    "corep-c95": Form("COREP C 95.00", corep_models.fill, corep_models.checks, corep_models.on_form),
     "corep-frtb": Form("COREP: FRTB", corep_frtb.fill, rule_checks, corep_frtb.on_form, "COREP_FRTB"),
     "corep-of": Form("COREP: own funds for market risk", own_funds.fill, rule_checks, own_funds.on_form, "COREP_OF"),
     "ffiec-102": Form("FFIEC 102", ffiec.fill, ffiec.checks, ffiec.on_form),
     "pillar-3": Form("Pillar 3: market risk", pillar3.fill, pillar3.checks, pillar3.on_form),
 }
-_TEMPLATES = {"corep-c24": ("C 24",), "corep-frtb": ("C 9",), "corep-of": ("C 1", "C 2")}
-"""How the names of each form's tables begin."""
+TEMPLATES = {"corep-c24": ("C 24",), "corep-c95": ("C 95",), "corep-frtb": ("C 90", "C 91"), "corep-of": ("C 1", "C 2")}
+"""How the names of the tables begin, for each form that takes supplied cells."""
 
 
 def _unused(basis: Basis, sheet: Sheet, name: FormName) -> Iterator[Finding]:
     """Yield a warning of each supplied cell that is this form's, yet is not on it."""
     for cell in basis.supplied_cells.values():
-        if cell not in sheet.supplied and cell.table.startswith(_TEMPLATES.get(name, ())):
+        if cell not in sheet.supplied and cell.table.startswith(TEMPLATES.get(name, ())):
             message = (
                 f"{cell.table}, row {cell.row}, column {cell.column} is supplied ({cell.source}) but not used: regcap "
                 "works that cell out, or its row or table is not reported."

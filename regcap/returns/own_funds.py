@@ -35,7 +35,7 @@ def fill(basis: Basis) -> Sheet:
     if not sheet.tables:
         message = (
             f"The run of {basis.date}, under the framework {results.framework}, has no charge for C 18.00 or "
-            "C 21.00 to C 25.01. For the FRTB's standardised approach use --form corep-frtb."
+            "C 21.00 to C 25.01. For the FRTB use --form corep-frtb, and for its internal models corep-c95."
         )
         raise InputError(error("form_does_not_apply", message, file="regcap.toml", column="capital.framework"))
     absent = [name for name in _CHARGE_COLUMNS if all(one.name != name for one in sheet.tables)]

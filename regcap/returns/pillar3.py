@@ -53,7 +53,7 @@ _MR2 = Layout(
 def fill(basis: Basis) -> Sheet:
     """Return the Pillar 3 tables, filled in from the run."""
     if basis.results.frtb and not basis.charges_var:
-        return pillar3_frtb.fill(basis.results.frtb, basis.results)
+        return pillar3_frtb.fill(basis, basis.results.frtb)
     sheet, charges = Sheet(tables=[_MR1]), Charges(basis.modelled.capital)
     for row in _MR1.rows:
         figure: Figure = NO_SECURITISATIONS if row.code == "8" else Unknown("Options are charged by delta-plus.")

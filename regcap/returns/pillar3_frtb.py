@@ -1,12 +1,14 @@
-"""Pillar 3 under the FRTB: EU MR1 for the standardised approach, and EU MR3 for the simplified one."""
+"""Pillar 3 under the FRTB: EU MR1 for the standardised approach, MR2 for the models and MR3 for the simplified."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from regcap.capital.frtb import DRC, RRAO, SBM, SIMPLIFIED
+from regcap.returns import pillar3_models
+from regcap.returns.basis import Basis
 from regcap.returns.corep_frtb import add_ons, relief_notes
+from regcap.returns.corep_models import PLACED
 from regcap.returns.sheet import NO_SECURITISATIONS, Figure, Numbers, Sheet, Unknown, check, headings
 from schemas.frtb import Frtb, SimplifiedApproach
-from schemas.results import Results
 from schemas.returns import FormCheck, Layout
 from schemas.standardised import Standardised
 
@@ -61,19 +63,27 @@ _SSA = Layout(
 _CLASS_OF_ROW = {"1": "interest_rate", "2": "equity", "3": "commodity", "4": "fx"}
 
 
-def fill(frtb: Frtb, results: Results) -> Sheet:
-    """Return the table of the approach in force."""
+def fill(basis: Basis, frtb: Frtb) -> Sheet:
+    """Return the tables of the approach in force."""
+    results, models = basis.results, basis.results.internal_models
     notes = ["The layout is that of the EBA's draft of framework 4.4.", *relief_notes(frtb)]
-    sheet = Sheet(notes=notes, placed=(SBM, DRC, RRAO, SIMPLIFIED), outside=add_ons(results))
-    if frtb.standardised:
-        sheet.tables.append(_ASA)
-        parts = frtb.standardised.parts()
-        for row, figure in zip(_ASA.rows, [*(parts.get(name, 0.0) for name in _PARTS), frtb.standardised.total]):
-            sheet.put(row.code, "a", figure)
+    sheet = Sheet(notes=notes, placed=(SBM, DRC, RRAO, SIMPLIFIED, *PLACED), outside=add_ons(results))
+    if models and models.aggregate and models.backtest:
+        _fill_standardised(models.aggregate.sa_outside_parts, models.aggregate.sa_outside, sheet)
+        sheet.notes.append(f"{ASA} is of the books and positions that are outside the models.")
+        pillar3_models.add_table(basis, models.aggregate, models.backtest, sheet)
+    elif frtb.standardised:
+        _fill_standardised(frtb.standardised.parts(), frtb.standardised.total, sheet)
     else:
         assert frtb.simplified and results.standardised
         _fill_simplified(frtb.simplified, results.standardised, sheet)
     return sheet
+
+
+def _fill_standardised(parts: Mapping[str, float], total: float, sheet: Sheet) -> None:
+    sheet.tables.append(_ASA)
+    for row, figure in zip(_ASA.rows, [*(parts.get(name, 0.0) for name in _PARTS), total]):
+        sheet.put(row.code, "a", figure)
 
 
 def _fill_simplified(approach: SimplifiedApproach, unscaled: Standardised, sheet: Sheet) -> None:
@@ -94,17 +104,22 @@ def _fill_simplified(approach: SimplifiedApproach, unscaled: Standardised, sheet
 
 
 def checks(numbers: Numbers) -> Iterator[FormCheck]:
-    """Yield the checks that each total is the sum of the rows above it."""
+    """Yield the checks of the tables' totals."""
     for layout in (one for one in (_ASA, _SSA) if one.name in numbers.tables):
         *parts, total = (row.code for row in layout.rows)
         for column in (one.code for one in layout.columns if numbers.filled(layout.name, total, one.code)):
             worked = sum(numbers(layout.name, row, column) for row in parts)
             rule = f"{layout.name} {column}: {total} = sum of 1 to {parts[-1]}"
             yield check(rule, numbers(layout.name, total, column), worked)
+    if (models := pillar3_models.TABLE) in numbers.tables:
+        yield check(f"{ASA} 12 = {models} 13", numbers(ASA, "12", "a"), numbers(models, "13", "a"))
+        yield from pillar3_models.checks(numbers)
 
 
 def on_form(numbers: Numbers) -> tuple[str, float]:
     """Return where the table states the charge, and that charge."""
+    if pillar3_models.TABLE in numbers.tables:
+        return pillar3_models.on_form(numbers)
     if ASA in numbers.tables:
         return f"{ASA} row 12", numbers(ASA, "12", "a")
     return f"{SSA} row 6", sum(numbers(SSA, "6", column) for column in "abcd")

@@ -20,6 +20,7 @@ _OPERATIONS: dict[object, Callable[..., float]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     "max": max,
+    "min": min,
     "abs": abs,
 }
 _RELATIONS: dict[type, Callable[[float, float], bool]] = {
@@ -49,7 +50,7 @@ class Rule:
 
     code: str
     formula: str
-    """With =, <= or >=, and +, -, *, max and abs.
+    """With =, <= or >=, and +, -, *, max, min and abs.
 
     `r0010`, `c0030` and `s0001` are a row, a column and a sheet, `r0010_c0030` is both, and `cell` is each in scope.
     `sum(r0130-0200)` adds up a range. A formula may also be `cell is blank` or `cell is given`.

@@ -68,3 +68,12 @@ class ModelBank(Bank):
             if (table := getattr(self, name)) is not None:
                 self.write(f"internal_models/{name}.csv", table.to_csv(index=False))
         return super().save()
+
+
+def cheap(bank):
+    """Without default risk to speak of, the models charge less than the standardised approach."""
+    issuers = pd.read_csv(bank.root / "credit/issuers.csv").assign(pd_percent=0.01, correlation=0.05)
+    bank.write("credit/issuers.csv", issuers.to_csv(index=False))
+    bank.positions = bank.positions.query("id not in ['govt', 'bund', 'aktie', 'call']")
+    bank.history["drc"] = bank.history["drc"] * 0
+    return bank.save()

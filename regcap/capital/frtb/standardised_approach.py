@@ -112,8 +112,8 @@ class Approach:
             contributions[rows] = RESIDUAL_RATES[name] * np.abs(amounts[rows])
         return contributions
 
-    def results(self, desks: bool = True) -> StandardisedApproach:
-        """Return the charge down to each bucket and, with `desks`, for each node of the book tree."""
+    def by_class(self) -> StandardisedApproach:
+        """Return the charge down to each risk class and measure."""
         whole, classes = self._whole, dict[str, dict[str, ByScenario]]()
         for netted, aggregates in whole.classes.values():
             own = classes.setdefault(netted.factors.risk_class, {})
@@ -123,15 +123,17 @@ class Approach:
             for name, one in whole.notionals.items()
         ]
         others = {one.risk_type: one.charges[0] for one in whole.defaults} | {r.risk_type: r.charge for r in residual}
-        return StandardisedApproach(
-            **whole.figures(0),
-            classes=classes | others,
-            buckets=[bucket for one in whole.classes.values() for bucket in self._buckets(*one)],
-            default_buckets=[bucket for one in whole.defaults for bucket in one.buckets()],
-            residual=residual,
-            largest_factors=list(self._largest()),
-            desks=self.desks() if desks else [],
-        )
+        return StandardisedApproach(**whole.figures(0), classes=classes | others, residual=residual)
+
+    def results(self, desks: bool = True) -> StandardisedApproach:
+        """Return the charge down to each bucket and, with `desks`, for each node of the book tree."""
+        beneath = {
+            "buckets": [bucket for one in self._whole.classes.values() for bucket in self._buckets(*one)],
+            "default_buckets": [bucket for one in self._whole.defaults for bucket in one.buckets()],
+            "largest_factors": list(self._largest()),
+            "desks": self.desks() if desks else [],
+        }
+        return self.by_class().model_copy(update=beneath)
 
     def _buckets(self, netted: Netted, aggregates: list[Aggregate]) -> Iterator[BucketCharge]:
         factors, known = netted.factors, self.rules.buckets.get(netted.factors.risk_class)

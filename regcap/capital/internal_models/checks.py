@@ -59,9 +59,6 @@ def settings_errors(scope: Scope, rules: Rulebook) -> Iterator[Finding]:
     if rules.settings.approach == "simplified":
         message = 'The internal models need the full standardised approach beside them. Remove approach = "simplified".'
         yield error("frtb_rules", message, file="regcap.toml", column="frtb.approach")
-    if (desk := scope.settings.transfer_desk) is not None and tidy_book(desk) not in scope.desks:
-        message = f"The transfer desk, {desk}, is not among the desks.{suggestion(desk, scope.desks)} Add it to them."
-        yield error("unknown_desk", message, **_setting("transfer_desk"))
 
 
 def history_findings(scope: Scope) -> Iterator[Finding]:

@@ -9,7 +9,7 @@ from regcap.rules.averages import AVERAGE_DAYS
 from regcap.rules.frtb.internal_models import ARTICLES, YEAR, combined
 from regcap.rules.frtb.names import RuleSet
 from regcap.wording import counted
-from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk
+from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk, InternalModels
 from schemas.results import Component
 
 IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
@@ -64,6 +64,19 @@ def caught_up(total: Aggregate) -> float:
     return (
         total.transitional_multiplier * combined(ima, *alone, total.sa_modelled, total.sa_outside, total.sa_all).total
     )
+
+
+def reported(found: InternalModels | None) -> list[object]:
+    """Return the figures for whose change a day needs a new version: the total's terms, and the tests' outcomes."""
+    if found is None or found.aggregate is None or found.backtest is None:
+        return []
+    terms = found.aggregate.imcc, found.aggregate.ses, found.aggregate.drc
+    return [
+        found.aggregate.total,
+        *(figure for term in terms for figure in (term.average, term.high, term.low)),
+        [(one.date, one.series, one.waived) for one in found.backtest.exception_register],
+        [(desk.zone, desk.treatment, desk.tests.backtest, desk.running.backtest) for desk in found.desks],
+    ]
 
 
 def covered(desks: Sequence[Desk]) -> list[str]:

@@ -146,7 +146,11 @@ class Measuring:
         self.earlier.modelled(inside)
         backtest, relief = self.tests.bank(inside), self.rules.settings.transitional_multiplier
         totals = Totals(parts, standardised, self.record, backtest.multiplier, relief, self._not_in_model())
-        aggregate = totals.aggregate(inside, amber).model_copy(update={"shortfalls": totals.shortfalls()})
+        beneath = {
+            "shortfalls": totals.shortfalls(),
+            "sa_outside_parts": standardised.parts(~standardised.rows(inside)),
+        }
+        aggregate = totals.aggregate(inside, amber).model_copy(update=beneath)
         stress, default = parts.ses.result(inside), parts.drc.result(inside)
         findings = [
             *parts.imcc.findings(),

@@ -47,6 +47,10 @@ class StandardisedParts:
         """Return the standardised charge of these rows together."""
         return self.approach.total if rows.all() else self.approach.scaled(rows).total if rows.any() else 0.0
 
+    def parts(self, rows: Mask) -> dict[str, float]:
+        """Return what each risk class and type adds to the charge of these rows."""
+        return self.approach.scaled(rows).by_class().parts() if rows.any() else {}
+
     def alone(self) -> list[float]:
         """Return the standardised charge of each desk alone."""
         return self.approach.totals(self.desks + 1, self._count + 1)[1:]

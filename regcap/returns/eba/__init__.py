@@ -11,6 +11,8 @@ from regcap.returns.validation_rules import Address
 from schemas.returns import Heading, Kind, Layout
 
 TABLES = ("C 18.00", "C 21.00", "C 22.00", "C 23.00", "C 24.00", "C 25.01.a", "C 25.01.b", "C 90.00", "C 91.00")
+SUMMARY = "C 95.00"
+"""The summary of the FRTB's internal models. It is in no module, and so has no data points."""
 OTHER = "Other"
 """The key of the sheet or row for every currency or market that has none of its own."""
 
@@ -38,7 +40,7 @@ class EbaTable:
     """Each sheet's code and label, by its currency or country. The key of the total, or of an only sheet, is blank."""
     row_keys: dict[str, str]
     """The row of each currency, where rows are currencies."""
-    datapoints: dict[Address, str]
+    datapoints: dict[Address, str | None]
     kinds: dict[str, Kind]
     """The columns that hold no amount."""
 
@@ -67,14 +69,14 @@ def eba_module(name: str) -> EbaModule:
 
 @cache
 def eba_table(name: str) -> EbaTable:
-    """Return one of `TABLES`."""
+    """Return one of `TABLES`, or `SUMMARY`."""
     data = _data(file_stem(name))
     rows, columns = (
         [
             Heading(code=code, label=one["label"], group=one.get("group", ""), total=code == "0010" and has_total)
             for code, one in data.get(axis, {}).items()
         ]
-        for axis, has_total in (("rows", name != "C 90.00"), ("columns", False))
+        for axis, has_total in (("rows", name not in ("C 90.00", SUMMARY)), ("columns", False))
     )
     return EbaTable(
         name,
@@ -82,7 +84,7 @@ def eba_table(name: str) -> EbaTable:
         {one["key"]: (code, one["label"]) for code, one in data.get("sheets", {}).items()} or {"": ("", "")},
         {one["key"]: code for code, one in data.get("rows", {}).items() if "key" in one},
         {
-            Address(row, cell[:4], sheet): f"dp{cell[5:]}"
+            Address(row, cell[:4], sheet): f"dp{cell[5:]}" if cell[5:] else None
             for sheet, own in data["cells"].items()
             for row, cells in own.items()
             for cell in cells.split()

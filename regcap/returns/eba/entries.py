@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from regcap.intake.supplied_cells import SuppliedRow
 from regcap.returns.basis import Basis
 from regcap.returns.corep_rules import RULES
-from regcap.returns.eba import OTHER, TABLES, EbaTable, eba_table
+from regcap.returns.eba import OTHER, SUMMARY, TABLES, EbaTable, eba_table
 from regcap.returns.sheet import Figure, Numbers, Sheet, Unknown
 from regcap.returns.validation_rules import Address, validate
 from regcap.wording import suggestion
@@ -99,9 +99,8 @@ def rule_checks(numbers: Numbers) -> Iterator[FormCheck]:
 
 def checked_cells(rows: Sequence[SuppliedRow]) -> list[SuppliedCell]:
     """Return the supplied rows as cells. Raises `InputError` for one that the EBA's tables do not have."""
-    sheets = {
-        table.name_of(key): (table, key) for table in map(eba_table, TABLES if rows else ()) for key in table.sheets
-    }
+    tables = map(eba_table, (*TABLES, SUMMARY) if rows else ())
+    sheets = {table.name_of(key): (table, key) for table in tables for key in table.sheets}
     faults = []
     for row in rows:
         cell, where = row.cell, {"file": row.file, "row": row.number}
@@ -115,6 +114,8 @@ def checked_cells(rows: Sequence[SuppliedRow]) -> list[SuppliedCell]:
             faults.append(error("unknown_cell", message, column="row", **where))
         elif table.kinds.get(cell.column) == "count" and not cell.value.is_integer():
             faults.append(error("bad_number", "This cell is a count. Give a whole number.", column="value", **where))
+        elif (cell.table, cell.column) == (SUMMARY, "0065") and cell.value not in (0, 1):
+            faults.append(error("bad_number", "Give 1 for yes, or 0 for no.", column="value", **where))
         elif (cell.table, cell.column) == ("C 90.00", "0080") and cell.value <= 0:
             faults.append(error("bad_number", "Total assets must be above zero.", column="value", **where))
     raise_errors(faults)

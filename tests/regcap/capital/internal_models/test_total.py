@@ -9,16 +9,7 @@ import pytest
 from regcap import InputError, frtb_now, internal_models_now
 from regcap.audit.comparison import is_analysis
 from tests.fixtures.recording import copy_of, record_days, results_of
-from tests.support.model_bank import ModelBank
-
-
-def cheap(bank):
-    """Without default risk to speak of, the models charge less than the standardised approach."""
-    issuers = pd.read_csv(bank.root / "credit/issuers.csv").assign(pd_percent=0.01, correlation=0.05)
-    bank.write("credit/issuers.csv", issuers.to_csv(index=False))
-    bank.positions = bank.positions.query("id not in ['govt', 'bund', 'aktie', 'call']")
-    bank.history["drc"] = bank.history["drc"] * 0
-    return bank.save()
+from tests.support.model_bank import ModelBank, cheap
 
 
 @pytest.fixture
