@@ -57,6 +57,7 @@ _ROOMS = (
     Room(6, 3, 240),
     Room(5, 2, 170),
     Room(4, 1, 100),
+    Room(4, 1, 80),  # What a matter can say on one line.
     Room(4, 1, 60),
     Room(1, 1, 40),
 )

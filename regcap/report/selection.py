@@ -161,16 +161,16 @@ def stated_settings(results: Results) -> dict[str, Any]:
         unused += [] if results.var or results.position_count else ["market", "quality", "stress"]
         of_old = (key for key in results.settings if key.startswith("capital.") and "multiplier" in key)
         unused += [] if results.var and results.frameworks else of_old
+    # The internal models have more settings than the page has room for beside the VaR's.
+    first = ("entity.", "capital.framework", "frtb.") if results.internal_models else ()
     return {
         key: value
-        for key, value in sorted((results.settings | permission(results)).items(), key=lambda item: _place(item[0]))
+        for key, value in sorted(
+            (results.settings | permission(results)).items(),
+            key=lambda item: (not item[0].startswith(first), item[0].startswith("quality.")),
+        )
         if value not in (None, "", [], {}) and key not in unused and key.partition(".")[0] not in unused
     }
-
-
-def _place(setting: str) -> tuple[bool, bool]:
-    """Put the entity and the internal models first, and the thresholds of the checks last."""
-    return not setting.startswith(("entity.", "frtb.internal_models.")), setting.startswith("quality.")
 
 
 def figure_columns(rows: Sequence[Sequence[str]]) -> set[int]:

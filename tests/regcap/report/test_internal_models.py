@@ -92,6 +92,7 @@ def test_page_one_has_the_models_total_and_zone_and_the_kept_var_apart(results, 
     floored = 0.6 * (3e9 + 12.5 * results.frtb.total)
     assert "The output floor on the whole bank is 60.0%" in rest and f"to USD {floored:,.0f}" in rest
     assert f"frtb.internal_models.stress_start {results.settings['frtb.internal_models.stress_start']}" in rest
+    assert "frtb.transitional_multiplier 0.9" in rest
 
 
 def test_the_workbook_rebuilds_the_total(results, provenance):
