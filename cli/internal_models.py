@@ -99,7 +99,7 @@ def _print_desks(found: "InternalModels") -> None:
             [desk.name, *map(money, (desk.standardised, desk.saving, desk.cost_if_failed, desk.gain_if_green))]
             for desk in found.desks
         ]
-        print_table(["Desk", "Standardised", "The model saves", "Cost if it failed", "Gain if green"], rows, fold=True)
+        print_table(["Desk", "Standardised", "Saving, alone", "Cost if it failed", "Gain if green"], rows, fold=True)
 
 
 def _print_total(total: "Aggregate") -> None:

@@ -59,6 +59,11 @@ class Heading(Model):
     group: str = ""
     total: bool = False
 
+    @property
+    def in_full(self) -> str:
+        """The label, after the heading that spans it."""
+        return f"{self.group}: {self.label}" if self.group else self.label
+
 
 class Layout(Model):
     """One table. Without columns, each row has one cell with a code of its own."""

@@ -67,7 +67,7 @@ def _described(filled: Return, links: dict[str, str]) -> dict[str, Any]:
     outside = [(f"Not on the form: {part.name}", part.amount) for part in tie.outside]
     lines = [(tie.source, tie.on_form), *outside, (tie.name, tie.charge)]
     items = {(table.name, row.code): row.label for table in filled.tables for row in table.rows}
-    headings = {(table.name, column.code): column.label for table in filled.tables for column in table.columns}
+    headings = {(table.name, column.code): column.in_full for table in filled.tables for column in table.columns}
     cells = (
         {
             **cell.model_dump(include={"table", "row", "column"}),

@@ -187,7 +187,7 @@ def _write_table(book: Book, filled: Return, table: Layout) -> None:
     book.write(sheet, 1, 0, filled.entity)
     book.write(sheet, 2, 0, f"At {filled.date}. Amounts in {filled.unit}.")
     book.write(sheet, 3, 0, status(filled), book.style(bold=True, font_color="#a3231b" if filled.draft else "black"))
-    labels = [": ".join(filter(None, [column.group, column.label])) for column in grid.columns] or ["MDRM", "Value"]
+    labels = [column.in_full for column in grid.columns] or ["MDRM", "Value"]
     for line, texts in ((5, ["Row", "Item", *labels]), (6, ["", "", *(column.code for column in grid.columns)])):
         for place, text in enumerate(texts if grid.columns or line == 5 else ()):
             book.write(sheet, line, place, text, book.heading("left" if place < 2 else "right"))
