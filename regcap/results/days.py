@@ -17,6 +17,7 @@ from regcap.results.faults import FAULTS, failed
 from regcap.risk.history import ROOT_TEN
 from regcap.risk.windows import NotYet
 from regcap.rules.averages import AVERAGE_DAYS
+from regcap.rules.frtb.in_force import has_desks
 from regcap.trading_book.day import TradingDay
 from regcap.wording import counted, some
 from schemas.findings import Finding, InputError, info, warning
@@ -139,6 +140,8 @@ class DayBuilder:
 
     def _risk_figures(self, day: TradingDay) -> dict[str, Any]:
         if not framework_of(day).needs_var:
+            if has_desks(self.today.settings):  # Their averages and tests rest on this day's positions.
+                self.findings += vanished_books(day, "warning")
             return {"source": "computed"}
         try:
             values = {"source": "computed", **_of_var(day.risk.var), "market_value": day.risk.market_value}

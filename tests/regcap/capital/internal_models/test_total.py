@@ -266,3 +266,10 @@ def test_the_default_models_issuers_leave_a_charge_of_basel_2_5_as_it_was(regcap
     with_issuers = regcap.on(bank.save(), "run", bank.today).json
     (bank.root / "credit/issuers.csv").unlink()
     assert with_issuers["capital"] == regcap.on(bank, "run", bank.today).json["capital"]
+
+
+def test_a_book_that_an_earlier_days_positions_lack_is_named(tmp_path):
+    bank = cheap(ModelBank(tmp_path / "bank"))
+    bank.positions = bank.positions.query("book != 'Rates' or date != @bank.days[1]")
+    found = results_of(record_days(bank.save(), [bank.today]), bank.today).findings
+    assert [(one.book, one.file) for one in found if one.code == "book_vanished"] == [("Rates", "positions/")]
