@@ -8,7 +8,7 @@ import numpy as np
 
 from regcap.arrays import ByDay, Mask
 from regcap.books import tidy_book
-from regcap.capital.internal_models.record import MODELLED, ZONES, DailyRecord, key
+from regcap.capital.internal_models.record import MODELLED, ZONES, DailyRecord, key, was_modelled
 from regcap.capital.internal_models.scope import Scope
 from regcap.rules.frtb import desk_tests as rule
 from regcap.rules.frtb.internal_models import BASE_MULTIPLIER, FIRST_DAYS, YEAR, traffic_light
@@ -112,7 +112,7 @@ class Tests:
     def _was_standardised(self, desk: str) -> bool:
         """Return whether the desk was outside the models on the last day before the quarter's end that says."""
         earlier = (self.record.days[date] for date in reversed(self.record.dates) if date < self.quarter_end)
-        return not next((figures[key(MODELLED, desk)] for figures in earlier if key("zone", desk) in figures), True)
+        return not next((was_modelled(figures, desk) for figures in earlier if key("zone", desk) in figures), True)
 
     def desks(self) -> list[Desk]:
         """Return each desk with its tests, and the treatment that follows from them."""

@@ -25,6 +25,7 @@ MODELLED = "modelled"
 """For a desk, 1 if it was in the models and else 0. For the bank, how many desks were."""
 ZONES: tuple[DeskZone | None, ...] = (None, *get_args(DeskZone))
 """A desk's `zone` is kept as its place here, and only for a day whose own run had the models."""
+_OUTSIDE = ("red", "orange")
 Figures = dict[str, float]
 
 
@@ -45,12 +46,21 @@ def known_figures(history: pd.DataFrame, days: Iterable[DayFigures]) -> dict[dt.
         figures, desk = known.setdefault(row.pop("date").date(), {}), row.pop("desk")
         desk = tidy_book(desk) if isinstance(desk, str) else None
         if isinstance(zone := row.pop("zone"), str):
-            figures |= {key("zone", desk): ZONES.index(zone), key(MODELLED, desk): zone not in ("red", "orange")}
+            figures |= {key("zone", desk): ZONES.index(zone), key(MODELLED, desk): zone not in _OUTSIDE}
         figures |= {key(str(name), desk): amount for name, amount in row.items() if not math.isnan(amount)}
     for day in days:
         if own := {name: figure for name, figure in day.measures.items() if name.startswith(PREFIX)}:
-            known[day.date] = known.get(day.date, {}) | own
+            given, flag = known.get(day.date, {}), key(MODELLED, "")
+            # Where the record names every desk behind its VaR, a zone in the file must not add another's P&L to it.
+            if sum(figure for name, figure in own.items() if name.startswith(flag)) == own.get(key(MODELLED)):
+                given = {name: figure for name, figure in given.items() if not name.startswith(flag)}
+            known[day.date] = given | own
     return known
+
+
+def was_modelled(figures: Mapping[str, float], desk: str) -> bool:
+    """Return whether a desk was in the models on a day that has its zone."""
+    return bool(figures.get(key(MODELLED, desk), ZONES[int(figures[key("zone", desk)])] not in _OUTSIDE))
 
 
 def lacks_desks(figures: Mapping[str, float], desks: Sequence[str]) -> bool:

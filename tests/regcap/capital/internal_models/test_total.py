@@ -273,3 +273,17 @@ def test_a_book_that_an_earlier_days_positions_lack_is_named(tmp_path):
     bank.positions = bank.positions.query("book != 'Rates' or date != @bank.days[1]")
     found = results_of(record_days(bank.save(), [bank.today]), bank.today).findings
     assert [(one.book, one.file) for one in found if one.code == "book_vanished"] == [("Rates", "positions/")]
+
+
+def test_a_renamed_desks_history_does_not_count_twice_in_the_multiplier(recorded, tmp_path):
+    bank = copy_of(recorded, tmp_path / "bank")
+    own = bank.pnl.query("book == 'Rates' and date < @bank.today").rename(columns={"book": "desk"})
+    bank.history = pd.concat([bank.history, own.assign(var_99=60_000, var_97_5=45_000, zone="green")])
+    bank.history["desk"] = bank.history["desk"].replace("Rates", "Bonds")
+    bank.positions.loc[(bank.positions["book"] == "Rates") & (bank.positions["date"] == bank.today), "book"] = "Bonds"
+    change = {"effective": bank.today, "reason": "Renamed", "reference": "Letter 9"}
+    bank.settings["changes"] = [change | {"frtb": {"internal_models": {"desks": ["Bonds", "Equity", "Energy"]}}}]
+    bank.settings["books"] = {"closed": {"Rates": bank.today}}
+    found, rates = models(bank), results_of(recorded, bank.days[1]).internal_models.desks[2].days.hypothetical[-1]
+    equity = bank.pnl.query("book == 'Equity' and date == @bank.days[1]")["hypothetical"].sum()
+    assert (found.days.hypothetical[-2], found.desks[0].treatment) == (pytest.approx(rates + equity), "model")
