@@ -17,13 +17,13 @@ from regcap.quality.positions import position_findings, proxy_hedges
 from regcap.quality.spread_curves import spread_curve_findings
 from regcap.quality.surfaces import surface_findings
 from regcap.risk.day import DayRisk
+from regcap.rules.averages import HISTORY_JUMP
 from regcap.trading_book.day import TradingDay
 from regcap.trading_book.funds import as_delivered
 from regcap.wording import counted, some
 from schemas.findings import Finding, warning
 
 MOST_SCENARIOS_REVALUED = 1000
-HISTORY_JUMP = 30
 RECENT_DAYS = 250
 _MISSING_RISK = ("flat_series", "looks_decimal")
 """The findings that put at stake risk that the VaR lacks, which the VaR cannot measure."""

@@ -12,6 +12,8 @@ from schemas.results import Component, DayFigures
 AVERAGE_DAYS = 60
 TWELVE_WEEKS = dt.timedelta(weeks=12)
 RWA_PER_CHARGE = 12.5
+HISTORY_JUMP = 30
+"""A supplied history that is so many times smaller or larger than the day's own figure may be in other units."""
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from regcap.books import lineage, tidy_book, within
 from regcap.capital.internal_models.desk_tables import MODEL_HISTORY
+from regcap.capital.internal_models.record import Figures, key
 from regcap.capital.internal_models.scope import WHOLE_BOOK, Scope
 from regcap.inputs.tables.crif import TABLE as CRIF
+from regcap.rules.averages import AVERAGE_DAYS, HISTORY_JUMP
 from regcap.rules.frtb.internal_models import FIRST_DAYS, LEAST_MODELLED_SHARE
 from regcap.rules.frtb.names import FRTB, RuleSet
 from regcap.rules.frtb.rulebook import Rulebook
@@ -15,8 +19,8 @@ from schemas.findings import Finding, error, warning
 from schemas.internal_models import Aggregate
 
 
-def _setting(key: str) -> dict[str, str]:
-    return {"file": "regcap.toml", "column": f"frtb.internal_models.{key}"}
+def _setting(name: str) -> dict[str, str]:
+    return {"file": "regcap.toml", "column": f"frtb.internal_models.{name}"}
 
 
 def unknown_desks(scope: Scope) -> Iterator[Finding]:
@@ -67,6 +71,25 @@ def history_findings(scope: Scope) -> Iterator[Finding]:
     if strays := sorted(named - set(scope.desks)):
         message = f"The rows of {some(strays)} are of no desk, and are not read.{suggestion(strays[0], scope.desks)}"
         yield warning("unknown_desk", message, file=f"{MODEL_HISTORY.location}.csv", column="desk")
+
+
+def history_in_other_units(scope: Scope, today: Figures) -> Iterator[Finding]:
+    """Yield a warning for each figure of internal_models/history.csv that is far in size from today's.
+
+    Old reports are often in thousands, which would shrink an average unnoticed. Default risk can jump, so is left out.
+    """
+    rows = scope.day.inputs.tables[MODEL_HISTORY.name]
+    recent = pd.Timestamp(scope.day.inputs.calendar.ending(scope.day.date, AVERAGE_DAYS)[0])
+    rows = rows[rows["desk"].isna() & (rows["date"] >= recent)]
+    for column in ("var_99", "imcc", "ses"):
+        given, ours = rows[column].dropna().tail(5), today.get(key(column), 0.0)
+        theirs = float(given.median()) if len(given) else 0.0
+        if min(theirs, ours) > 0 and max(theirs, ours) > HISTORY_JUMP * min(theirs, ours):
+            message = (
+                f"The last figures here are about {theirs:,.2f}, and that of {scope.day.date} is {ours:,.2f}. "
+                "Check that the history is in whole units of the reporting currency."
+            )
+            yield warning("unit_jump", message, file=f"{MODEL_HISTORY.location}.csv", column=column)
 
 
 def total_findings(day: TradingDay, rules: RuleSet, aggregate: Aggregate) -> Iterator[Finding]:

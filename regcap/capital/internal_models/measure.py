@@ -92,6 +92,7 @@ class Measuring:
         series |= {name: self.tests.bank_pnl(name, inside) for name in SERIES}
         own = {"desks": desks, "backtest": parts.get("backtest") or self.tests.bank(inside)} | parts
         found = [*self.tests.findings, *self.earlier.findings(), *checks.history_findings(self.scope), *findings]
+        found += checks.history_in_other_units(self.scope, record.days[self.day.date])
         with_drc = [date for date, figure in zip(record.dates, series["drc"]) if not math.isnan(figure)]
         weekly = weights(with_drc, self.day.date, self.day.inputs.calendar.first_weekday)
         return InternalModels(

@@ -287,3 +287,11 @@ def test_a_renamed_desks_history_does_not_count_twice_in_the_multiplier(recorded
     found, rates = models(bank), results_of(recorded, bank.days[1]).internal_models.desks[2].days.hypothetical[-1]
     equity = bank.pnl.query("book == 'Equity' and date == @bank.days[1]")["hypothetical"].sum()
     assert (found.days.hypothetical[-2], found.desks[0].treatment) == (pytest.approx(rates + equity), "model")
+
+
+@pytest.mark.parametrize("column", ["var_99", "imcc", "ses"])
+def test_a_history_in_thousands_is_pointed_out(bank, column):
+    assert "unit_jump" not in {one.code for one in models(bank).findings}
+    bank.history.loc[bank.history["desk"].isna(), column] /= 1000
+    doubts = [(one.file, one.column) for one in models(bank).findings if one.code == "unit_jump"]
+    assert doubts == [("internal_models/history.csv", column)]
