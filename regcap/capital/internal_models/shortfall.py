@@ -69,6 +69,11 @@ class ExpectedShortfall:
                 f"The reduced set has no {classes}{' ' * bool(classes)}risk, though the desks have, so there is no "
                 "stressed figure to scale. Put a factor of that class in the set, with a proxy if its history is short."
             )
+            if self.moved.portfolio and not len(self.moved.factors.whole_reduced_set):
+                message = (
+                    "No factor is in the reduced set and modellable. Write yes for those with a long history. "
+                    f"`regcap frtb --date {self.scope.day.date} --propose FILE.csv` proposes them."
+                )
             raise InputError(error("reduced_set_empty", message, file=place_of[0], column=place_of[1]))
         return found
 
@@ -148,7 +153,8 @@ class ExpectedShortfall:
             Reading(factors.numbers[factors.horizons > 0], self.current.dates, BASE_HORIZON),
             Reading(factors.numbers[factors.reduced], stress.dates if stress.searched is None else stress.searched, 10),
         ]
-        found = [*self.supplied.findings, *self.current.findings, *stress.findings]
+        found = [*self.supplied.findings, *self.supplied.doubts(self._of_vectors)]
+        found += [*self.current.findings, *stress.findings]
         if not factors.horizons.any():
             return found
         used = QuotesUsed(day.market, readings)

@@ -18,6 +18,8 @@ from schemas.findings import Finding, error, info, raise_errors, warning
 NAMES = (ALL, *CLASSES)
 Cascades: TypeAlias = np.ndarray
 """P&L by risk class (`NAMES`), horizon, group of positions and scenario."""
+WIDEST_GAP = 0.25
+"""Between the classes' sum and their total, as a share of the set's largest vector."""
 _Given = set[tuple[str, int]]
 
 
@@ -93,6 +95,22 @@ class SuppliedShortfall:
         without_total = ~np.isin(self.books, rows["book"][rows["risk_class"] == ALL].unique().tolist())
         pnl[0][:, without_total] = pnl[1:].sum(axis=0)[:, without_total]
         return pnl
+
+    def doubts(self, pnl: np.ndarray) -> Iterator[Finding]:
+        """Yield a warning for each book whose classes are far from their total. `pnl` has the `Cascades` of each set.
+
+        Only the joint effects of classes lie between the two, so a wide gap means that some vector is lost or wrong.
+        """
+        gaps = np.linalg.norm(pnl[:, 0] - pnl[:, 1:].sum(axis=1), axis=-1)
+        sizes = np.linalg.norm(pnl, axis=-1).max(axis=(1, 2))[:, None]
+        for place, book in enumerate(self.books):
+            if len(wide := np.argwhere((gaps > WIDEST_GAP * sizes)[..., place])):
+                name, horizon = SHORTFALL_SETS[wide[0, 0]], LIQUIDITY_HORIZONS[wide[0, 1]]
+                message = (
+                    f"Book {book}: its `{name}` vectors of the classes at {horizon} days add up to far from that of "
+                    "all classes together. Check that none is left out, or in another sign or unit."
+                )
+                yield warning("classes_differ", message, file="vectors/", column="risk_class", book=book)
 
 
 def _misfits(sets: dict[str, _Given]) -> Iterator[tuple[str, str]]:

@@ -209,3 +209,19 @@ def test_a_large_book_is_the_sum_of_its_copies(tmp_path):
     assert shortfall_of(bank).charge(desks := small.scope.every_desk) == pytest.approx(
         300 * small.charge(desks), rel=1e-9
     )
+
+
+@pytest.mark.parametrize("spoilt", ["risk_class == 'all'", "risk_class == 'equity'"])
+def test_vectors_whose_classes_are_far_from_their_total_are_pointed_out(spot, spoilt):
+    vectors, spot.positions = pd.concat(vectors_by_hand(spot), ignore_index=True), None
+    spot.save().write("vectors/es.csv", vectors.to_csv(index=False))
+    assert not imcc(spot).findings
+    vectors.loc[vectors.eval(spoilt), "pnl"] = 0.0
+    spot.write("vectors/es.csv", vectors.to_csv(index=False))
+    assert [(one.code, one.book) for one in imcc(spot).findings] == [("classes_differ", "Exotics")]
+
+
+def test_a_missing_reduced_set_is_asked_for(spot):
+    spot.factors = spot.factors.drop(columns="reduced_set")
+    with pytest.raises(InputError, match=r"No factor is in the reduced set.*--propose"):
+        imcc(spot.save())
