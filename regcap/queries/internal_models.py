@@ -14,6 +14,7 @@ from regcap.capital.internal_models.eligibility import eligibility
 from regcap.capital.internal_models.measure import Measuring
 from regcap.capital.internal_models.parts import Parts
 from regcap.capital.internal_models.proposal import propose
+from regcap.capital.internal_models.real_prices import RealPrices
 from regcap.capital.internal_models.scope import WHOLE_BOOK, Scope
 from regcap.intake.delivery import Delivery
 from regcap.ledger.chain import write_atomically
@@ -91,7 +92,14 @@ def _eligibility(parts: Parts) -> dict[str, Any]:
 
 def _ses(parts: Parts) -> dict[str, Any]:
     found = parts.ses.result(parts.desks)
-    return {"ses": found.ses, "stress_charge": found, "findings": found.findings}
+    findings = list(found.findings)
+    if parts.scope.portfolio is not None and RealPrices.on(parts.scope.day) is None:
+        message = (
+            "There are no real prices, so this charges only the factors with no liquidity horizon, and may be too low. "
+            "Add this file, with the columns date and factor."
+        )
+        findings.append(warning("no_real_prices", message, file=REAL_PRICES))
+    return {"ses": found.ses, "stress_charge": found, "findings": findings}
 
 
 def _drc(parts: Parts) -> dict[str, Any]:

@@ -54,7 +54,7 @@ def eligibility(scope: Scope) -> Eligibility:
         failed=sum(not row.modellable for row in rows),
         about_to_fail=sum(row.about_to_fail for row in rows),
         rows=rows[:MOST_LISTED],
-        findings=[*_file_findings(prices, start, rows), *_row_findings(rows, next_test)],
+        findings=[*_file_findings(prices, start, end, rows), *_row_findings(rows, next_test)],
     )
 
 
@@ -128,7 +128,7 @@ def _first_failures(prices: RealPrices, places: Indices) -> list[dt.date]:
     return [ends[ahead] + prices.lag for ahead in passes.argmin(axis=1)]
 
 
-def _file_findings(prices: RealPrices, start: dt.date, rows: list[EligibilityRow]) -> list[Finding]:
+def _file_findings(prices: RealPrices, start: dt.date, end: dt.date, rows: list[EligibilityRow]) -> list[Finding]:
     findings = []
     if unknown := prices.unknown:
         hint = suggestion(unknown[0], prices.day.factors.names)
@@ -137,6 +137,9 @@ def _file_findings(prices: RealPrices, start: dt.date, rows: list[EligibilityRow
     if prices.first > start + dt.timedelta(31) and not all(row.modellable for row in rows):
         message = f"The real prices begin on {prices.first}, but the test counts from {start}. Add the earlier ones."
         findings.append(warning("real_prices_begin_late", message, file=FILE))
+    if not all(row.modellable for row in rows) and (last := prices.last) < end - dt.timedelta(31):
+        message = f"The real prices end on {last}, but the test counts up to {end}. Add the later ones."
+        findings.append(warning("real_prices_end_early", message, file=FILE))
     return findings
 
 

@@ -76,6 +76,12 @@ class RealPrices:
         """The names in the file that factors.csv lacks."""
         return sorted(REAL_PRICES.rows_on(self._observed.unknown, self.day.date)["factor"].unique())
 
+    @property
+    def last(self) -> dt.date:
+        """The date of the file's latest row that is known on the day."""
+        dates = self._observed.rows["date"]
+        return dates[dates <= pd.Timestamp(self.day.date)].max().date()
+
     def closing_day(self, last: dt.date) -> dt.date:
         """Return the last business day of a month, or beyond the calendar its last weekday."""
         calendar = self.day.book.calendar_ahead

@@ -167,3 +167,9 @@ def test_prices_that_have_only_aged_are_no_change(tmp_path):
     tables = changed_tables(*(gather(Delivery(workspace), Ledger(workspace).read(), day) for day in (DAY, earlier)), [])
     before, after = next((before, after) for table, before, after in tables if table.name == "real_prices")
     assert before["date"].tolist() == after["date"].tolist()
+
+
+@pytest.mark.parametrize(("last", "warns"), [(dt.date(2023, 10, 31), True), (dt.date(2024, 3, 15), False)])
+def test_a_file_that_stopped_before_the_test_is_pointed_out(tmp_path, last, warns):
+    _, found, _ = rows_of(tmp_path, priced(LIQUID=every(20, last=last)))
+    assert ("real_prices_end_early" in {one.code for one in found.findings}) == warns

@@ -225,3 +225,8 @@ def test_a_missing_reduced_set_is_asked_for(spot):
     spot.factors = spot.factors.drop(columns="reduced_set")
     with pytest.raises(InputError, match=r"No factor is in the reduced set.*--propose"):
         imcc(spot.save())
+
+
+def test_a_stress_charge_without_real_prices_names_their_file(spot):
+    found = internal_models_now(spot.root, spot.today, "ses")
+    assert [one.file for one in found.findings if one.code == "no_real_prices"] == ["internal_models/real_prices.csv"]
