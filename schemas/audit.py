@@ -1,7 +1,7 @@
 """What the audit commands report."""
 
 import datetime as dt
-from typing import Any
+from typing import Any, Literal
 
 from schemas.base import Model
 from schemas.results import Zone
@@ -28,7 +28,8 @@ class Headline(Model):
     stressed_var: float | None
     stressed_var_average: float | None
     exceptions: int | None
-    zone: Zone | None
+    zone: Zone | Literal["amber"] | None
+    """Of the back-test behind the multiplier: under the FRTB, that of the modelled desks."""
     total: float
     irc_average: float | None = None
     cva_charge: float | None = None

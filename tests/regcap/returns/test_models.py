@@ -122,7 +122,11 @@ def test_a_correction_that_adds_an_exception_must_be_carried_forward(regcap, ret
     """One exception changes no amount, yet it is on the form."""
     bank = with_exceptions(cheap(ModelBank(tmp_path / "bank", days=2)), 0)
     record_days(bank.save(), bank.days).edit("pnl", "actual", -1e7, book="Rates", date=bank.days[0])
-    regcap.on(bank, "restate", bank.days[0], "--reason", "A loss was left out")
+    day = regcap.on(bank, "restate", bank.days[0], "--reason", "A loss was left out").json["day"]
+    assert [(day[side]["exceptions"], day[side]["zone"]) for side in ("reported", "corrected")] == [
+        (0, "green"),
+        (1, "green"),
+    ]
     stale = returns(bank, "corep-c95", date=bank.today)
     regcap.on(bank, "restate", bank.days[0], "--reason", "A loss was left out", "--forward")
     fresh = returns(bank, "corep-c95", date=bank.today)
