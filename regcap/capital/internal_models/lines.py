@@ -8,8 +8,9 @@ from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.rules.frtb.internal_models import ARTICLES, YEAR, combined
 from regcap.rules.frtb.names import RuleSet
+from regcap.rules.weekly import week_of, weights
 from regcap.wording import counted
-from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk, InternalModels
+from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk, InternalModels, ModelDays
 from schemas.results import Component
 
 IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
@@ -89,10 +90,17 @@ def covered(desks: Sequence[Desk]) -> list[str]:
     ]
 
 
-def provisional_reasons(total: Aggregate, backtest: BankBacktest) -> list[str]:
+def provisional_reasons(total: Aggregate, backtest: BankBacktest, record: ModelDays, first_weekday: int) -> list[str]:
     """Return why the figure is not yet what the rules ask for."""
     days = min(total.imcc.days_averaged, total.ses.days_averaged)
     short = {"averages rest": (days, AVERAGE_DAYS), "multiplier rests": (backtest.observations, YEAR)}
-    return [
+    reasons = [
         f"The models' {what} on {some} of {all_} days." for what, (some, all_) in short.items() if days and some < all_
     ]
+    weeks, due = (
+        len({week_of(date, first_weekday) for date in dates})
+        for dates in (record.drc_weights, weights(record.dates, record.dates[-1], first_weekday))
+    )
+    if days == AVERAGE_DAYS and weeks < due:
+        reasons.append(f"The average of default risk rests on {weeks} of {due} weeks.")
+    return reasons

@@ -295,3 +295,9 @@ def test_a_history_in_thousands_is_pointed_out(bank, column):
     bank.history.loc[bank.history["desk"].isna(), column] /= 1000
     doubts = [(one.file, one.column) for one in models(bank).findings if one.code == "unit_jump"]
     assert doubts == [("internal_models/history.csv", column)]
+
+
+def test_a_history_without_default_risk_leaves_the_report_provisional(bank):
+    bank.history = bank.history.drop(columns="drc")
+    found = results_of(record_days(bank.save(), [bank.today]), bank.today)
+    assert found.provisional_reasons == ["The average of default risk rests on 1 of 12 weeks."]
