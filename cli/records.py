@@ -15,6 +15,7 @@ from regcap.actor import current_user
 
 if TYPE_CHECKING:
     from regcap.ledger.record import Record
+    from schemas.results import BacktestException
 
 adjust = typer.Typer(
     help="Correct a position, quote or P&L without editing a delivered file.", cls=Group, no_args_is_help=True
@@ -149,13 +150,24 @@ def list_exceptions(
     as_json: Json = False,
 ) -> None:
     """List the exceptions with their drivers, deadlines and notes."""
-    from regcap.ledger.listing import list_exceptions as listed
+    from regcap.ledger import listing
 
-    found = listed(ledger_of(workspace).read(), date)
+    record = ledger_of(workspace).read()
+    found, of_models = listing.list_exceptions(record, date), listing.list_model_exceptions(record, date)
     if as_json:
-        return print_json({"exceptions": found})
-    if not found:
+        return print_json({"exceptions": found, "model_exceptions": of_models})
+    if not (found or of_models):
         return say("No exception is on record.")
+    if of_models:
+        say("Of the modelled desks together, which set the multiplier", "bold")
+        _print_exceptions(of_models)
+    if of_models and found:
+        say("Of the VaR of the whole bank", "bold")
+    if found:
+        _print_exceptions(found)
+
+
+def _print_exceptions(found: "list[BacktestException]") -> None:
     rows = [
         [
             one.date,

@@ -8,6 +8,7 @@ from schemas.default_model import DefaultCharge
 from schemas.findings import Finding
 from schemas.non_modellable import Eligibility, StressCharge
 from schemas.non_modellable import RiskClass as RiskClass
+from schemas.register import ExceptionNote
 
 DeskZone = Literal["green", "amber", "yellow", "orange", "red"]
 """The EU splits Basel's amber into yellow and orange."""
@@ -157,6 +158,16 @@ class BankException(Model):
     pnl: float | None
     var: float | None
     waived: bool = False
+    """Let go by the supervisor, through a waiver or a withdrawal: listed, not counted."""
+    standing: bool = False
+    """A loss that was reported, and that a correction has since brought within the VaR. It still counts."""
+    notify_by: dt.date | None = None
+    notes: list[ExceptionNote] = []
+
+    @property
+    def kind(self) -> Literal["loss", "missing", "standing"]:
+        """Why it is an exception."""
+        return "missing" if self.pnl is None or self.var is None else "standing" if self.standing else "loss"
 
 
 class BankBacktest(Model):

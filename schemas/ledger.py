@@ -55,6 +55,8 @@ class Carried(Model):
     """The back-testing series that began before the 250 days."""
     standing: list[tuple[dt.date, Series]] = []
     """Exceptions already reported."""
+    model_standing: list[tuple[dt.date, Series]] = Field([], exclude_if=lambda found: not found)
+    """The losses of the FRTB's modelled desks that are already reported as exceptions."""
     previous: Previous | None = None
     crif_books: list[str] = []
     """The books that had CRIF rows on the business day before."""
@@ -103,6 +105,8 @@ class RunEntry(BaseEntry):
     days: list[DayFigures]
     """What this run puts on record: its own day, the days it computed, and days whose late P&L it took in."""
     exceptions: list[tuple[dt.date, Series]]
+    model_exceptions: list[tuple[dt.date, Series]] = Field([], exclude_if=lambda found: not found)
+    """The losses beyond VaR of the FRTB's modelled desks together, where the models give the charge."""
     total: float
     zone: Zone | None
     provisional: bool

@@ -20,7 +20,7 @@ from schemas.explanation import Explanation
 from schemas.findings import Finding, InputError, error
 from schemas.frameworks import DEFAULT_FRAMEWORK, with_charges
 from schemas.frtb import Frtb, Parallel
-from schemas.internal_models import InternalModels
+from schemas.internal_models import BankException, InternalModels
 from schemas.limits import LimitUse
 from schemas.pnl import LINE_TITLES, Attribution, PnlLines
 from schemas.register import Adjustment, ExceptionNote
@@ -345,6 +345,17 @@ class Results(Model):
     def under_internal_models(self) -> bool:
         """Whether the reported charge is that of the FRTB's internal models approach."""
         return self.under_frtb and self.internal_models is not None
+
+    @property
+    def model_register(self) -> list[BankException]:
+        """The exceptions of the modelled desks together, where the models give the reported charge."""
+        backtest = self.internal_models.backtest if self.internal_models and self.under_frtb else None
+        return backtest.exception_register if backtest else []
+
+    @property
+    def model_losses(self) -> list[tuple[dt.date, Series]]:
+        """Those of them that stay counted after a correction: all but the days that only lack a figure."""
+        return [(one.date, one.series) for one in self.model_register if one.standing or one.kind == "loss"]
 
     @property
     def charges_var(self) -> bool:

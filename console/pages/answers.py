@@ -10,7 +10,7 @@ from console.tables import Column, Table
 from console.visit import Visit
 from regcap.audit.entries import add_note
 from regcap.ledger.answers import add_answer, with_answers
-from regcap.ledger.listing import list_exceptions
+from regcap.ledger.listing import list_exceptions, list_model_exceptions
 from regcap.report.formats import sentence
 from schemas.findings import Finding, InputError, error
 from schemas.register import CAUSES, ExceptionNote
@@ -73,28 +73,30 @@ def _exceptions(visit: Visit, date: dt.date, problems: list[Finding]) -> Respons
     record = visit.site.record
     run = next(iter(record.latest(date) or record.latest()[-1:]), None)
     found = list_exceptions(record, run.date)[::-1] if run else []
+    of_models = list_model_exceptions(record, run.date)[::-1] if run else []
     rows = (
         {
+            "test": test,
             **one.model_dump(include={"date", "series", "pnl", "var", "notify_by"}),
             "kind": "withdrawn" if one.withdrawn else one.kind,
             "drivers": ", ".join(driver.name for driver in [*one.books[:1], *one.driving_factors[:1]]),
             "notes": " ".join(map(_said, one.notes)),
         }
-        for one in found
+        for test, own in (("Modelled desks", of_models), ("VaR", found))
+        for one in own
     )
-    choices = {}
-    for one in found:
-        if sum(other.date == one.date for other in found) > 1:
-            choices[str(one.date)] = f"{one.date}, both P&L"
-        choices[f"{one.date} {one.series}"] = f"{one.date}, {one.series} P&L"
+    columns = (Column("test", "Back-test"), *_EXCEPTIONS) if of_models else _EXCEPTIONS
+    choices, listed = {}, dict.fromkeys((one.date, one.series) for one in [*of_models, *found])
+    for day, series in listed:
+        if sum(other == day for other, _ in listed) > 1:
+            choices[str(day)] = f"{day}, both P&L"
+        choices[f"{day} {series}"] = f"{day}, {series} P&L"
     note = f"in the report of {run.date}, {run.entry.currency}" if run else ""
     return visit.page(
         "prepare/exceptions.html",
         problems,
         date=date,
-        exceptions=Table.of(
-            "exceptions", "Exceptions", _EXCEPTIONS, rows, note=note, empty="No exception is on record."
-        ),
+        exceptions=Table.of("exceptions", "Exceptions", columns, rows, note=note, empty="No exception is on record."),
         choices=list(choices.items()),
         chosen=next((key for key in choices if key.startswith(str(date))), ""),
         causes=[("", "None"), *CAUSES.items()],

@@ -39,6 +39,7 @@ _FILE_COLUMNS = (Column("path", "File"), Column("size", "Bytes", "count"), Colum
 
 def _run(work: Work, date: dt.date, last: dt.date | None) -> DaysRun:
     from flows.daily import backfill, daily_report
+    from regcap.audit.restate import headline
 
     outcomes = backfill(work.root, date, last, work.actor) if last else [daily_report(work.root, date, work.actor)]
     runs = [
@@ -46,7 +47,7 @@ def _run(work: Work, date: dt.date, last: dt.date | None) -> DaysRun:
             **one.results.model_dump(include={"date", "version", "currency", "seal"}),
             is_new=one.is_new,
             total=one.results.capital.total,
-            zone=one.results.backtest.zone if one.results.backtest else None,
+            zone=headline(one.results).zone,
             warnings=sum(finding.severity == "warning" for finding in one.results.findings),
         )
         for one in outcomes

@@ -150,8 +150,11 @@ def all_models(shown: Shown) -> View:
     steps = [step._asdict() for step in words.steps(total, lambda amount: number(amount, 0 if shown.is_large else 2))]
     of_step = [Column("name", "Line"), Column("amount", "Amount", "money"), Column("working", "Working")]
     of_exception = [Column("date", "Date", "date"), Column("series", "Series", "state")]
-    of_exception += [*_columns({"pnl": "P&L", "var": "VaR"}), Column("waived", "Waived", "state")]
-    exceptions = (dict(one) | {"waived": "waived" * one.waived} for one in reversed(backtest.exception_register))
+    of_exception += [*_columns({"pnl": "P&L", "var": "VaR"}), Column("state", "State", "state")]
+    exceptions = (
+        dict(one) | {"state": "waived" if one.waived else "standing" * one.standing}
+        for one in reversed(backtest.exception_register)
+    )
     worth = ({"name": desk.name, **_worth(desk)} for desk in words.by_concern(models))
     terms = {"imcc": "IMCC", "ses": "SES", "drc": "Default risk"}
     kinds = {"drc": "dots"}  # It may be weekly, and a day with no neighbour has no line.

@@ -147,6 +147,7 @@ def on_record(inputs: Inputs, record: Record) -> Inputs:
     recorded = {
         "earlier": [settled[day] for day in sorted(settled)],
         "standing": sorted({*inputs.recorded.standing, *earlier.reported_exceptions()}),
+        "model_standing": sorted({*inputs.recorded.model_standing, *earlier.reported_exceptions(of_models=True)}),
         "previous": earlier.previous(),
         "skipped": {day: reason for day, reason in inputs.recorded.skipped.items() if day not in record.runs},
         "notes": [note for note in record.notes() if days[0] < note.date <= inputs.date],

@@ -10,6 +10,7 @@ from regcap.intake.adjustments import typed_values
 from regcap.intake.delivery import Delivery
 from regcap.intake.factors import read_factors
 from regcap.intake.figures import read_pnl
+from regcap.ledger.listing import list_model_exceptions
 from regcap.ledger.record import Record
 from regcap.run.entity_calendar import LAST_YEAR, entity_calendar
 from regcap.wording import suggestion
@@ -34,7 +35,9 @@ def skip_day(workspace: Workspace, record: Record, day: dt.date, reason: str) ->
 
 def add_note(record: Record, day: dt.date, series: str | None, **values: Any) -> ExceptionNote:
     """Record a note on a reported back-testing exception, and return it."""
-    reported = {found for run in record.latest(day) for date, found in run.entry.exceptions if date == day}
+    listed = (one for run in record.latest(day) for one in (*run.entry.exceptions, *run.entry.model_exceptions))
+    reported = {found for date, found in listed if date == day}
+    reported |= {one.series for one in list_model_exceptions(record, None) if one.date == day}
     if not reported or (series is not None and series not in reported):
         message = (
             f"No {f'{series} ' if series else ''}exception of {day} is on record. `regcap exceptions list` shows them."

@@ -109,6 +109,7 @@ class Replayer:
             "currency": (entry.currency, recorded.currency),
             "zone": (entry.zone, recorded.backtest and recorded.backtest.zone),
             "exceptions": (entry.exceptions, listed),
+            "model_exceptions": (entry.model_exceptions, recorded.model_losses),
             **{f"days[{day.date}]": (day, days.get(day.date)) for day in entry.days},
         }
         found = [

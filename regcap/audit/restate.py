@@ -83,7 +83,7 @@ class Restater:
             raise InputError(error("no_run", f"{day} is not on record, and no later day is. Use `regcap run`."))
         official = [run for run in self.versions if not run.entry.parallel]
         inputs = as_restatement_of(gather(delivery, record, day), self.versions[-1] if self.versions else None)
-        self.inputs = with_reported_exceptions(inputs, official[-1].entry.exceptions if official else (), reason)
+        self.inputs = with_reported_exceptions(inputs, official[-1] if official else None, reason)
 
     @cached_property
     def differences(self) -> list[Difference]:
@@ -145,7 +145,7 @@ class Restater:
         inputs = gather(delivery, record, run.date) if delivery else self._from_seal(record, run, lacking)
         reason = f"Follows from the restatement of {self.day}: {self.reason}"
         inputs = as_restatement_of(inputs, run)
-        inputs = with_reported_exceptions(inputs, () if run.entry.parallel else run.entry.exceptions, reason)
+        inputs = with_reported_exceptions(inputs, None if run.entry.parallel else run, reason)
         calculation, reported = calculate(inputs, run.version + 1, self.backend), record.results(run)
         if not (lacking or self._corrections & set(touched) or _changes_figures(reported, calculation.results)):
             return None

@@ -72,10 +72,11 @@ class Earlier:
             return None
         return read_day(name, self.record.part(maker, daily_part(name, day)))
 
-    def reported_exceptions(self) -> set[tuple[dt.date, Series]]:
+    def reported_exceptions(self, of_models: bool = False) -> set[tuple[dt.date, Series]]:
         """Return the exceptions within these days that official runs, not parallel ones, have reported."""
-        official = [run for run in self.runs.values() if not run.entry.parallel]
-        return {exception for run in official for exception in run.entry.exceptions if exception[0] > self.days[0]}
+        official = [run.entry for run in self.runs.values() if not run.entry.parallel]
+        listed = (entry.model_exceptions if of_models else entry.exceptions for entry in official)
+        return {exception for own in listed for exception in own if exception[0] > self.days[0]}
 
     def previous(self) -> Previous | None:
         """Return the headline figures of the business day before, or None if it has no run of its own."""

@@ -69,8 +69,23 @@ def list_exceptions(record: Record, day: dt.date | None) -> list[BacktestExcepti
     """Return the exceptions in a day's report, the latest by default, with every note written since."""
     if day is None and not record.runs:
         return []
+    return [_noted(record, one) for one in record.results(record.run(day or max(record.runs))).exception_register]
+
+
+def list_model_exceptions(record: Record, day: dt.date | None) -> list[BacktestException]:
+    """Return the same of the FRTB's modelled desks together. One that is waived is marked as withdrawn."""
+    if day is None and not record.runs:
+        return []
     listed = []
-    for found in record.results(record.run(day or max(record.runs))).exception_register:
-        notes = [note for note in record.notes() if note.date == found.date and note.series in (None, found.series)]
-        listed.append(found.model_copy(update={"notes": notes, "withdrawn": any(note.withdrawal for note in notes)}))
+    for one in record.results(record.run(day or max(record.runs))).model_register:
+        excess = -one.pnl - one.var if one.pnl is not None and one.var is not None and not one.standing else None
+        figures = one.model_dump(include={"date", "series", "pnl", "var", "notify_by"})
+        found = BacktestException(**figures, kind=one.kind, excess=excess, drops_out=None, withdrawn=one.waived)
+        listed.append(_noted(record, found))
     return listed
+
+
+def _noted(record: Record, found: BacktestException) -> BacktestException:
+    notes = [note for note in record.notes() if note.date == found.date and note.series in (None, found.series)]
+    withdrawn = found.withdrawn or any(note.withdrawal for note in notes)
+    return found.model_copy(update={"notes": notes, "withdrawn": withdrawn})

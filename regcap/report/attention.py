@@ -172,7 +172,7 @@ def _describe_day(day: dt.date, entries: list[BacktestException], unit: Unit) ->
 
 def _describe(entry: BacktestException | BankException, unit: Unit) -> str:
     day = short_date(entry.date)
-    if isinstance(entry, BacktestException) and entry.kind == "standing":
+    if entry.kind == "standing":
         return f"{entry.series} P&L of {day}, as reported before a correction"
     if entry.pnl is None or entry.var is None:
         return f"no {'' if entry.pnl is None else 'VaR for the '}{entry.series} P&L on {day}"

@@ -5,9 +5,9 @@ They only pick from the results and word them, so results that were sealed witho
 
 from collections.abc import Sequence
 
-from regcap.capital.internal_models.lines import EXCESS
 from regcap.report import causes, pnl_lines
 from regcap.report.formats import clip, clip_middle, headline, percent
+from regcap.rules.frtb.names import MODELS_EXCESS
 from regcap.wording import long_date
 from schemas.explanation import MARKET_AND_AGEING, Cause, MeasureChange
 from schemas.pnl import LINE_TITLES
@@ -112,7 +112,7 @@ def _risk(results: Results) -> str | None:
         return f"Ten-day VaR is {_money(results, results.var.ten_day)}, and the position {position} adds most to it."
     if len(results.capital.components) > 1:
         # The models' excess only gives back what the cap took off.
-        part = max(results.capital.components, key=lambda part: part.amount * (part.key != EXCESS))
+        part = max(results.capital.components, key=lambda part: part.amount * (part.key != MODELS_EXCESS))
         return f"Its largest line, at {_money(results, part.amount)}, is {clip(part.name, 60)}."
     return None
 

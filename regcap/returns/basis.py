@@ -181,7 +181,8 @@ class Basis:
             return False
         earlier = {day.date: day for day in self.inputs.recorded.earlier}
         earlier |= {date: day for date, day in self._on_record.items() if day.is_measured}
-        inputs = self.inputs.with_recorded(earlier=[earlier[date] for date in sorted(earlier)])
+        standing = sorted({*self.inputs.recorded.model_standing, *self.run.entry.model_exceptions})
+        inputs = self.inputs.with_recorded(earlier=[earlier[date] for date in sorted(earlier)], model_standing=standing)
         return any(map(differs, reported(sealed), reported(modelled(TradingDay.of(inputs)).results)))
 
     def _irc_average(self, days: Sequence[DayFigures]) -> float:

@@ -239,7 +239,10 @@ def _recorded_differences(old: Inputs, reported: Results, new: Inputs) -> Iterat
     Soft ones make a new version of a day that is still open, and never call for a restatement.
     """
     listed = {(exception.date, exception.series) for exception in reported.exception_register}
-    for date, series in sorted(set(new.recorded.standing) - listed):
+    unlisted = set(new.recorded.standing) - listed
+    if reported.under_internal_models:
+        unlisted |= set(new.recorded.model_standing) - set(old.recorded.model_standing) - set(reported.model_losses)
+    for date, series in sorted(unlisted):
         yield Difference(part="exceptions reported", key=f"{date} {series}", after="present")
 
     def mappings(inputs: Inputs) -> list[dict[Any, Any]]:

@@ -130,6 +130,7 @@ def gather(delivery: Delivery, record: Record, day: dt.date, only_today: bool = 
             record, calendar, days[0], history, pnl, delivered["positions"].days, quotes, settings
         ),
         standing=sorted(earlier.reported_exceptions()),
+        model_standing=sorted(earlier.reported_exceptions(of_models=True)),
         previous=earlier.previous(),
         crif_books=crif.books_before,
         skipped=skipped,

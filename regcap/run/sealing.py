@@ -39,6 +39,7 @@ def seal(
         delivered=delivered,
         days=[day for day in results.days if day.source != "history" and day != recorded.get(day.date)],
         exceptions=[(exception.date, exception.series) for exception in results.exception_register],
+        model_exceptions=results.model_losses,
         total=results.capital.total,
         zone=results.backtest.zone if results.backtest else None,
         provisional=results.provisional,

@@ -1,7 +1,6 @@
 """Whether a day needs a new version, and whether what others have recorded meanwhile outdates one."""
 
 import datetime as dt
-from collections.abc import Sequence
 
 from regcap.backtest.pnl import SuppliedPnl, supplied_by_day
 from regcap.inputs.sealed import DAILY_TABLES, Inputs, daily_part
@@ -36,9 +35,14 @@ def next_version(record: Record, day: dt.date) -> int:
     return len(record.runs.get(day, [])) + 1
 
 
-def with_reported_exceptions(inputs: Inputs, exceptions: Sequence[tuple], reason: str | None = None) -> Inputs:
-    """Return the inputs with these exceptions counted whatever the figures now say, and a restatement's reason."""
-    return inputs.with_recorded(standing=sorted({*inputs.recorded.standing, *exceptions}), restatement_reason=reason)
+def with_reported_exceptions(inputs: Inputs, run: Run | None, reason: str | None = None) -> Inputs:
+    """Return the inputs with a run's exceptions counted whatever the figures now say, and a restatement's reason."""
+    of_var, of_models = (run.entry.exceptions, run.entry.model_exceptions) if run else ([], [])
+    return inputs.with_recorded(
+        standing=sorted({*inputs.recorded.standing, *of_var}),
+        model_standing=sorted({*inputs.recorded.model_standing, *of_models}),
+        restatement_reason=reason,
+    )
 
 
 def as_restatement_of(inputs: Inputs, run: Run | None) -> Inputs:
@@ -49,8 +53,8 @@ def as_restatement_of(inputs: Inputs, run: Run | None) -> Inputs:
 
 def with_restated_exceptions(record: Record, inputs: Inputs) -> Inputs:
     """Return the inputs with the exceptions that the day's latest restatement counted."""
-    restated = [run.entry for run in record.runs.get(inputs.date, []) if run.entry.reason and not run.entry.parallel]
-    return with_reported_exceptions(inputs, restated[-1].exceptions if restated else ())
+    restated = [run for run in record.runs.get(inputs.date, []) if run.entry.reason and not run.entry.parallel]
+    return with_reported_exceptions(inputs, restated[-1] if restated else None)
 
 
 def differences_from(record: Record, run: Run, inputs: Inputs) -> list[Difference]:

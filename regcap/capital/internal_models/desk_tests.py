@@ -1,12 +1,13 @@
 """The back-tests of the desks and of the bank, and P&L attribution, on the daily record."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from regcap.arrays import ByDay, Mask
+from regcap.backtest.exceptions import DAYS_TO_NOTIFY, is_exception
 from regcap.books import tidy_book
 from regcap.capital.internal_models.record import MODELLED, ZONES, DailyRecord, key, was_modelled
 from regcap.capital.internal_models.scope import Scope
@@ -25,7 +26,7 @@ from schemas.internal_models import (
     DeskDays,
     DeskTests,
 )
-from schemas.results import SERIES
+from schemas.results import SERIES, Series
 
 
 class Counted(NamedTuple):
@@ -33,12 +34,12 @@ class Counted(NamedTuple):
 
     missing: Mask
     beyond: Mask
-    """The losses above VaR, waived or not."""
+    """The losses above VaR, or once reported as such; waived or not."""
     waived: Mask
 
     @property
     def exceptions(self) -> int:
-        return int((self.missing | (self.beyond & ~self.waived)).sum())
+        return int(((self.missing | self.beyond) & ~self.waived).sum())
 
 
 def listed(series: ByDay) -> list[float | None]:
@@ -70,12 +71,14 @@ class Tests:
         stop = int(np.searchsorted(self._dates, np.datetime64(end), "right"))
         return slice(max(stop - YEAR, 1), stop)
 
-    def _count(self, pnl: ByDay, var: ByDay, year: slice, desk: str | None) -> Counted:
+    def _count(
+        self, pnl: ByDay, var: ByDay, year: slice, desk: str | None, reported: Sequence[dt.date] = ()
+    ) -> Counted:
         """A missing figure is an exception (MAR32.18), but for P&L that is not yet due or of a desk with no risk."""
         before = slice(year.start - 1, year.stop - 1)
         pnl, var, dates = pnl[year], var[before], self._dates[year]
         missing = np.isnan(var) | (np.isnan(pnl) & ~self._in_grace[year] & (var != 0))
-        beyond = -pnl > var
+        beyond = (-pnl > var) | np.isin(dates, np.array(reported, dtype="datetime64[D]"))
         asked = beyond & np.isin(dates, np.array(self._waived.get(desk, []), dtype="datetime64[D]"))
         too_large = asked & (-pnl > self.record.series("ses")[before])
         for date in dates[too_large].tolist():
@@ -193,23 +196,36 @@ class Tests:
             )
             yield warning("modelled_desks_assumed", message, file="internal_models/history.csv", column="zone")
 
+    def _register(self, series: Series, desks: Mask, year: slice, tested: Mask) -> Iterator[BankException]:
+        """Yield one series' exceptions of the modelled desks together. A reported loss stands until it is withdrawn."""
+        day, pnl, var = self.scope.day, self.bank_pnl(series, desks), self.record.series("var_99")
+        recorded = day.inputs.recorded
+        reported = [date for date, own in recorded.model_standing if own == series]
+        missing, beyond, waived = self._count(pnl, var, year, None, reported)
+        for at in np.flatnonzero((missing | beyond) & tested).tolist():
+            date, place = self.record.dates[at + year.start], at + year.start
+            notes = [note for note in recorded.notes if note.date == date and note.series in (None, series)]
+            amount, limit = listed(np.array([pnl[place], var[place - 1]]))
+            yield BankException(
+                date=date,
+                series=series,
+                pnl=amount,
+                var=limit,
+                waived=bool(waived[at]) or any(note.withdrawal for note in notes),
+                standing=bool(beyond[at]) and not is_exception(amount, limit),
+                notify_by=day.book.calendar_ahead.shift(date, DAYS_TO_NOTIFY),
+                notes=notes,
+            )
+
     def bank(self, desks: Mask) -> BankBacktest:
         """Return the back-test of the modelled desks together, counted each day, and the multiplier."""
         year, var = self._year(self.scope.day.date), self.record.series("var_99")
         inside = self.record.series(MODELLED)
         tested = np.roll(np.where(np.isnan(inside), desks.any(), inside > 0) | ~np.isnan(var), 1)[year]
         self.findings += self._assumed(desks, year)
-        counts, register = {}, []
-        for series in SERIES:
-            pnl = self.bank_pnl(series, desks)
-            own = Counted(*(days & tested for days in self._count(pnl, var, year, None)))
-            counts[series] = own.exceptions
-            for place in (np.flatnonzero(own.missing | own.beyond) + year.start).tolist():
-                amount, limit = listed(np.array([pnl[place], var[place - 1]]))
-                waived = bool(own.waived[place - year.start])
-                date = self.record.dates[place]
-                register.append(BankException(date=date, series=series, pnl=amount, var=limit, waived=waived))
-        if missing := {one.date for one in register if None in (one.pnl, one.var)}:
+        register = [one for series in SERIES for one in self._register(series, desks, year, tested)]
+        counts = {series: sum(one.series == series and not one.waived for one in register) for series in SERIES}
+        if missing := {one.date for one in register if one.kind == "missing" and not one.waived}:
             message = (
                 f"The modelled desks together lack their VaR or P&L on {counted(len(missing), 'day')}, up to "
                 f"{max(missing)}, and each is an exception. Supply the positions, or rows with no desk."

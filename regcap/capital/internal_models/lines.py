@@ -7,15 +7,16 @@ from regcap.capital.frtb import CHARGE as STANDARDISED
 from regcap.capital.frtb import TRANSITIONAL
 from regcap.rules.averages import AVERAGE_DAYS
 from regcap.rules.frtb.internal_models import ARTICLES, YEAR, combined
-from regcap.rules.frtb.names import RuleSet
+from regcap.rules.frtb.names import MODELS_EXCESS, RuleSet
 from regcap.rules.weekly import week_of, weights
 from regcap.wording import counted
 from schemas.internal_models import Aggregate, Averaged, BankBacktest, Desk, InternalModels, ModelDays
 from schemas.results import Component
 
-IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP, EXCESS = (
-    f"ima_{name}" for name in ("imcc", "ses", "drc", "not_in_model", "surcharge", "outside", "cap", "excess")
+IMCC, SES, DRC, NOT_IN_MODEL, SURCHARGE, OUTSIDE, CAP = (
+    f"ima_{name}" for name in ("imcc", "ses", "drc", "not_in_model", "surcharge", "outside", "cap")
 )
+EXCESS = MODELS_EXCESS
 _NAMES = {
     IMCC: ("Expected shortfall (IMCC)", "expected shortfall"),
     SES: ("Non-modellable factors (SES)", "non-modellable factors"),

@@ -78,6 +78,8 @@ def _days(models: InternalModels, backtest: BankBacktest) -> Table:
             entry, loss, var = register.get((date, series)), f"{_PNL[series]}{row}", f"B{row - 1}"
             left_out[side] = _left_out(entry, pnl[side], days.var_99[place - 1])
             counts = f"IF(COUNT({loss})+COUNT({var})<2,1,IF(-{loss}>{var},1,0))"
+            if entry and entry.standing:
+                counts = "1"
             flag = f"=IF(COUNTA({_LEFT_OUT[series]}{row})>0,0,{counts})"
             flags[side] = Formula(flag, int(entry is not None and not entry.waived))
         charges = days.imcc[place], days.ses[place], days.drc[place], days.drc_weights.get(date)

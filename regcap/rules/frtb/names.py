@@ -4,6 +4,8 @@ from schemas.frtb import RuleSet as RuleSet
 
 FRTB = "frtb"
 """The framework's name in the settings."""
+MODELS_EXCESS = "ima_excess"
+"""The key of the line for the internal models' excess over the standardised charge."""
 RISK_CLASSES = {
     "GIRR": "General interest rate",
     "CSR_NS": "Credit spread, non-securitisations",

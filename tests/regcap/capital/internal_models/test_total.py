@@ -301,3 +301,23 @@ def test_a_history_without_default_risk_leaves_the_report_provisional(bank):
     bank.history = bank.history.drop(columns="drc")
     found = results_of(record_days(bank.save(), [bank.today]), bank.today)
     assert found.provisional_reasons == ["The average of default risk rests on 1 of 12 weeks."]
+
+
+def test_a_reported_loss_stays_an_exception_until_the_supervisor_withdraws_it(regcap, tmp_path):
+    bank = cheap(ModelBank(tmp_path / "bank", days=2))
+    first = bank.days[0]
+
+    def count():
+        return results_of(bank, bank.today).internal_models.backtest.actual
+
+    record_days(bank.edit("pnl", "actual", -1e7, book="Rates", date=first), bank.days)
+    reported = count()
+    bank.edit("pnl", "actual", 0, book="Rates", date=first)
+    regcap.on(bank, "restate", first, "--reason", "The loss was mistyped", "--forward")
+    listed = regcap.on(bank, "exceptions list", bank.today).json["model_exceptions"][-1]
+    assert (count(), listed["date"], listed["kind"]) == (reported, str(first), "standing")
+    assert listed["notify_by"] == "2019-07-05"
+    regcap.on(bank, "exceptions withdraw", first, "--reference", "Letter 9")
+    record_days(bank, [bank.today])
+    assert count() == reported - 1
+    assert regcap("replay", "--from", first, "--to", bank.today, "-w", bank.root, "--json").json["matches"]
