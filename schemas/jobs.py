@@ -61,7 +61,7 @@ class DayRun(Model):
     """False where the inputs were those of the recorded version, which stands."""
     currency: str
     total: float
-    zone: Zone | None
+    zone: Zone | Literal["amber"] | None
     warnings: int
 
 
