@@ -117,7 +117,8 @@ def test_an_outage_is_caught_up_and_a_worker_killed_mid_run_heals(regcap, tmp_pa
 @pytest.mark.slow
 def test_sigterm_mid_run_leaves_no_child_and_nothing_running(tmp_path):
     bank = recent_bank(tmp_path / "bank", time="00:00")
-    with serving(bank):
+    bank.settings["schedule"]["first_day"] = bank.days[0]  # At a weekend the last day is not yet due.
+    with serving(bank.save()):
         eventually(lambda: "Task run 'Seal'" in (tmp_path / "serve.log").read_text())
     assert states(bank) in ({"CRASHED"}, {"CANCELLED"}, {"CRASHED", "CANCELLED"})
     assert not record_of(bank).runs
