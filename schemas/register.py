@@ -32,6 +32,10 @@ class ExceptionNote(Model):
     withdrawal: str | None = None
     """The supervisor's reference, where this note withdraws the exception."""
 
+    def is_about(self, date: dt.date, series: str) -> bool:
+        """Return whether it is a note on this day's exception of this P&L series."""
+        return self.date == date and self.series in (None, series)
+
 
 class Adjustment(Model):
     """A manual change to the inputs or the charge, with its dates, reason and author."""

@@ -91,7 +91,7 @@ def _exception(
 ) -> BacktestException:
     pnl = getattr(day, series)
     loss = is_exception(pnl, var)
-    notes = [note for note in register.notes if note.date == day.date and note.series in (None, series)]
+    notes = [note for note in register.notes if note.is_about(day.date, series)]
     return BacktestException(
         date=day.date,
         series=series,

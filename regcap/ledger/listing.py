@@ -86,6 +86,6 @@ def list_model_exceptions(record: Record, day: dt.date | None) -> list[BacktestE
 
 
 def _noted(record: Record, found: BacktestException) -> BacktestException:
-    notes = [note for note in record.notes() if note.date == found.date and note.series in (None, found.series)]
+    notes = [note for note in record.notes() if note.is_about(found.date, found.series)]
     withdrawn = found.withdrawn or any(note.withdrawal for note in notes)
     return found.model_copy(update={"notes": notes, "withdrawn": withdrawn})

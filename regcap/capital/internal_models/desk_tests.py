@@ -204,7 +204,7 @@ class Tests:
         missing, beyond, waived = self._count(pnl, var, year, None, reported)
         for at in np.flatnonzero((missing | beyond) & tested).tolist():
             date, place = self.record.dates[at + year.start], at + year.start
-            notes = [note for note in recorded.notes if note.date == date and note.series in (None, series)]
+            notes = [note for note in recorded.notes if note.is_about(date, series)]
             amount, limit = listed(np.array([pnl[place], var[place - 1]]))
             yield BankException(
                 date=date,
