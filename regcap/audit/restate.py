@@ -17,7 +17,6 @@ from regcap.ledger.record import Record, Run
 from regcap.ledger.store import Ledger
 from regcap.pricing.backend import LOCAL, Backend
 from regcap.results.calculation import Calculation, calculate
-from regcap.rules.frtb.names import FRTB
 from regcap.rules.tolerance import differs
 from regcap.run.corrections import Correction, touching
 from regcap.run.differences import input_differences
@@ -33,7 +32,7 @@ from schemas.results import Results
 def headline(results: Results) -> Headline:
     """Return the figures by which a restatement compares two versions of a day."""
     var, stressed, models = results.var, results.stressed_var, results.internal_models
-    backtest = models.backtest if models and results.framework == FRTB else results.backtest
+    backtest = models.backtest if models and results.under_internal_models else results.backtest
     return Headline(
         var=var.ten_day if var else None,
         var_average=var.average if var else None,

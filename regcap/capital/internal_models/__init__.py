@@ -44,7 +44,7 @@ class InternalModelsApproach(Charge[InternalModels]):
         """Return the lines of the whole FRTB total. The framework has this charge only if the settings name desks."""
         found = modelled(day, history.days)
         results, figures = found.results, found.record.added
-        assert results.aggregate is not None and results.backtest is not None and results.days is not None
+        assert results.aggregate is not None and results.backtest is not None
         first_weekday = day.inputs.calendar.first_weekday
         own = _lines(day, results), results.findings, figures, {self.name: results}
         return Assessment(

@@ -39,7 +39,7 @@ class Counted(NamedTuple):
 
     @property
     def exceptions(self) -> int:
-        return int(((self.missing | self.beyond) & ~self.waived).sum())
+        return int((self.missing | (self.beyond & ~self.waived)).sum())
 
 
 def listed(series: ByDay) -> list[float | None]:
